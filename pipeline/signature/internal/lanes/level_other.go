@@ -1,0 +1,3 @@
+package lanes
+
+func assembly() []kernelSet { return nil }
