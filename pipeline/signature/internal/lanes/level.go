@@ -1,5 +1,7 @@
 package lanes
 
+//go:generate go run -C ../../../../asm ./signature -out ../pipeline/signature/internal/lanes/kernels_amd64.s
+
 // A Level is a set of kernels for one instruction set.
 type Level int
 
