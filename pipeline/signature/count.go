@@ -8,6 +8,10 @@ import (
 const (
 	maxDepth = 16
 	maxTerms = 1 << 20
+
+	// The change of basis magnifies rounding errors, faster with each level: at
+	// depth 16 they exceed the features.
+	maxBracketDepth = 12
 )
 
 // Count returns the number of features of a path without computing any. Past

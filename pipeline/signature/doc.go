@@ -13,5 +13,6 @@
 //
 // The depth is at most 16, and the full signature has at most 1048576 terms,
 // even if only its logarithm is asked for. That allows 1023 channels at depth
-// 2, 101 at depth 3, 31 at depth 4, and 2 at depth 16.
+// 2, 101 at depth 3, 31 at depth 4, and 2 at depth 16. The [Brackets] basis stops
+// at depth 12.
 package signature

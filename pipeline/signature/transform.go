@@ -27,6 +27,8 @@ const (
 	// Words gives the coefficients of the Lyndon words in the expanded logarithm.
 	Words Basis = iota
 	// Brackets gives the coordinates in the basis of Lyndon brackets, as iisignature does.
+	// Finding them magnifies rounding errors, on a path of size 1 to about 1e-12 at
+	// depth 10 and as much as 1e-5 at depth 12, which is their limit.
 	Brackets
 )
 
@@ -48,6 +50,10 @@ func New(channels, depth int, kind Kind, basis Basis) (*Transform, error) {
 	}
 	if basis != Words && basis != Brackets {
 		return nil, fmt.Errorf("signature basis %d is neither Words nor Brackets", basis)
+	}
+	if kind == Log && basis == Brackets && depth > maxBracketDepth {
+		return nil, fmt.Errorf("the basis of brackets is inaccurate at depth %d, and its limit is %d: use the basis of words or a lower depth",
+			depth, maxBracketDepth)
 	}
 	a := newAlphabet(channels, depth)
 	t := &Transform{alphabet: a, kind: kind}

@@ -59,6 +59,7 @@ func TestNewRefuses(t *testing.T) {
 		{shape{1, math.MaxInt}, Log, Words, "from 1 to 16"},
 		{shape{500, 3}, Log, Words, "has 125250500 terms"},
 		{shape{math.MaxInt, 16}, Full, Words, "the limit is"},
+		{shape{2, 13}, Log, Brackets, "its limit is 12"},
 		{shape{2, 2}, 2, Words, "kind 2"},
 		{shape{2, 2}, Log, -1, "basis -1"},
 	} {
@@ -104,5 +105,18 @@ func TestOneChannelIsTheExponentialSeries(t *testing.T) {
 		want = append(want, want[n-2]*x/float64(n))
 	}
 	checkClose(t, "full", last(t, mustNew(t, 1, maxDepth, Full, Words), path), want, tolerance)
-	checkClose(t, "log", last(t, mustNew(t, 1, maxDepth, Log, Brackets), path), want[:1], tolerance)
+	checkClose(t, "log", last(t, mustNew(t, 1, maxDepth, Log, Words), path), want[:1], tolerance)
+}
+
+func TestDeepLogarithmOfALineIsItsIncrement(t *testing.T) {
+	for _, c := range []struct {
+		depth     int
+		basis     Basis
+		tolerance float64
+	}{{maxDepth, Words, tolerance}, {maxBracketDepth, Brackets, 1e-5}} {
+		tr := mustNew(t, 2, c.depth, Log, c.basis)
+		want := make([]float64, tr.Len())
+		want[0], want[1] = 1, 1.1
+		checkClose(t, "a line", last(t, tr, [][]float64{{0, 0}, want[:2]}), want, c.tolerance)
+	}
 }
