@@ -1,0 +1,211 @@
+package table
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/big"
+	"slices"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/parquet"
+	"github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/apache/arrow/go/v17/parquet/schema"
+	"github.com/x448/float16"
+)
+
+const secondsPerDay = 24 * 60 * 60
+
+// parquetLayout says what a Parquet column's stored values mean.
+type parquetLayout struct {
+	name        string
+	kind        kind
+	ticksPerDay int64
+	unsigned    bool
+	decimal     bool
+	scale       int // decimal places
+	uuid        bool
+}
+
+func unsupportedType(name string, t any) error {
+	return fmt.Errorf("column %q is of type %v, and not a number, a date or text", name, t)
+}
+
+func nestedColumn(name string) error {
+	return fmt.Errorf("column %q holds lists or structures; give each value a row and a column of its own", name)
+}
+
+func layoutOf(c *schema.Column) (parquetLayout, error) {
+	l := parquetLayout{name: c.Name()}
+	if path := c.ColumnPath(); len(path) > 1 || c.MaxRepetitionLevel() > 0 {
+		return l, nestedColumn(path[0])
+	}
+	switch c.PhysicalType() {
+	case parquet.Types.Boolean, parquet.Types.Int32:
+		l.kind = kindInt32
+	case parquet.Types.Int64:
+		l.kind = kindInt64
+	case parquet.Types.Int96:
+		l.kind, l.ticksPerDay = kindInt64, secondsPerDay*1e9
+	case parquet.Types.Float:
+		l.kind = kindFloat32
+	case parquet.Types.Double:
+		l.kind = kindFloat64
+	case parquet.Types.ByteArray:
+		l.kind = kindText
+	}
+	switch t := c.LogicalType().(type) {
+	case *schema.DecimalLogicalType:
+		l.kind, l.decimal, l.scale = kindFloat64, true, int(t.Scale())
+	case *schema.IntLogicalType:
+		if !t.IsSigned() && t.BitWidth() >= 32 {
+			l.kind, l.unsigned = kindInt64, true
+		}
+	case schema.DateLogicalType:
+		l.kind, l.ticksPerDay = kindInt64, 1
+	case interface{ TimeUnit() schema.TimeUnitType }:
+		perSecond := map[schema.TimeUnitType]int64{schema.TimeUnitMillis: 1e3, schema.TimeUnitMicros: 1e6, schema.TimeUnitNanos: 1e9}
+		l.kind, l.ticksPerDay = kindInt64, secondsPerDay*perSecond[t.TimeUnit()]
+	case schema.Float16LogicalType:
+		l.kind = kindFloat32
+	case schema.UUIDLogicalType:
+		l.kind, l.uuid = kindText, true
+	}
+	if l.kind == 0 {
+		return l, unsupportedType(l.name, c.LogicalType())
+	}
+	return l, nil
+}
+
+func (l *parquetLayout) column(rows int) Column {
+	c := newColumn(l.name, l.kind, rows)
+	c.TicksPerDay = l.ticksPerDay
+	return c
+}
+
+// decode fills c with the reader's next values.
+func (l *parquetLayout) decode(reader file.ColumnChunkReader, c *Column) error {
+	var labels interner
+	switch r := reader.(type) {
+	case *file.Float32ColumnChunkReader:
+		return readValues(r, c, c.Float32)
+	case *file.Float64ColumnChunkReader:
+		return readValues(r, c, c.Float64)
+	case *file.Int32ColumnChunkReader:
+		if l.kind == kindInt32 {
+			return readValues(r, c, c.Int32)
+		}
+		return eachValue(r, c, func(row int, v int32) {
+			if l.unsigned {
+				c.Int64[row] = int64(uint32(v))
+			} else {
+				l.setInteger(c, row, int64(v))
+			}
+		})
+	case *file.Int64ColumnChunkReader:
+		if l.decimal {
+			return eachValue(r, c, func(row int, v int64) { l.setInteger(c, row, v) })
+		}
+		if err := readValues(r, c, c.Int64); err != nil || !l.unsigned {
+			return err
+		}
+		return checkUnsigned(c)
+	case *file.Int96ColumnChunkReader:
+		return eachValue(r, c, func(row int, v parquet.Int96) { c.Int64[row] = v.ToTime().UnixNano() })
+	case *file.BooleanColumnChunkReader:
+		return eachValue(r, c, func(row int, v bool) { c.Int32[row] = oneIf(v) })
+	case *file.ByteArrayColumnChunkReader:
+		return eachValue(r, c, func(row int, v parquet.ByteArray) { l.setBytes(c, row, v, &labels) })
+	case *file.FixedLenByteArrayColumnChunkReader:
+		return eachValue(r, c, func(row int, v parquet.FixedLenByteArray) { l.setBytes(c, row, v, &labels) })
+	}
+	return unsupportedType(l.name, reader.Type())
+}
+
+func (l *parquetLayout) setInteger(c *Column, row int, v int64) {
+	if l.decimal {
+		c.Float64[row] = decimalValue(strconv.FormatInt(v, 10), l.scale)
+	} else {
+		c.Int64[row] = v
+	}
+}
+
+func (l *parquetLayout) setBytes(c *Column, row int, v []byte, labels *interner) {
+	switch {
+	case l.decimal: // big-endian, two's complement
+		n := new(big.Int).SetBytes(v)
+		if v[0] >= 0x80 {
+			n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(v))))
+		}
+		c.Float64[row] = decimalValue(n.String(), l.scale)
+	case l.uuid:
+		c.Int32[row] = labels.code(c, fmt.Appendf(nil, "%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:]))
+	case l.kind == kindText:
+		c.Int32[row] = labels.code(c, v)
+	default:
+		c.Float32[row] = halfValue(binary.LittleEndian.Uint16(v))
+	}
+}
+
+// decimalValue rounds digits / 10^scale as the same number in a CSV file is rounded.
+func decimalValue(digits string, scale int) float64 {
+	v, _ := strconv.ParseFloat(digits+"e"+strconv.Itoa(-scale), 64) // out of range is infinite
+	return v
+}
+
+// halfValue widens a float16. Arrow's own conversion gets subnormal numbers wrong.
+func halfValue(bits uint16) float32 { return float16.Frombits(bits).Float32() }
+
+func oneIf(b bool) int32 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// checkUnsigned refuses unsigned values that have wrapped round.
+func checkUnsigned(c *Column) error {
+	if c.FirstNull == 0 && slices.ContainsFunc(c.Int64, func(v int64) bool { return v < 0 }) {
+		return fmt.Errorf("column %q holds integers of 2^63 or more; store them as text or as floats", c.Name)
+	}
+	return nil
+}
+
+type valueReader[T any] interface {
+	ReadBatch(rows int64, values []T, definitions, repetitions []int16) (int64, int, error)
+	Descriptor() *schema.Column
+	Err() error
+}
+
+// readValues reads one value for each row of c, and notes the first null.
+func readValues[T any](r valueReader[T], c *Column, values []T) error {
+	var defined []int16
+	if r.Descriptor().MaxDefinitionLevel() > 0 {
+		defined = make([]int16, c.Len())
+	}
+	rows, present, err := r.ReadBatch(int64(c.Len()), values, defined, nil)
+	if err == nil {
+		err = r.Err()
+	}
+	if err != nil {
+		return corrupt("column %q: %v", c.Name, err)
+	}
+	c.FirstNull = slices.Index(defined, 0) + 1
+	if int(rows) != c.Len() || c.FirstNull == 0 && present != c.Len() {
+		return corrupt("column %q ends early", c.Name)
+	}
+	return nil
+}
+
+func eachValue[T any](r valueReader[T], c *Column, set func(row int, v T)) error {
+	values := make([]T, c.Len())
+	if err := readValues(r, c, values); err != nil {
+		return err
+	}
+	if c.FirstNull > 0 {
+		values = values[:c.FirstNull-1]
+	}
+	for row, v := range values {
+		set(row, v)
+	}
+	return nil
+}
