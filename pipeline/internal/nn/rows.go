@@ -1,0 +1,90 @@
+package nn
+
+import (
+	"slices"
+
+	"github.com/gomlx/gomlx/pkg/core/graph"
+)
+
+// RowCount returns the number of rows of x.
+func RowCount(x *Node) int {
+	if x == nil {
+		return 0
+	}
+	return x.Shape().Dimensions[0]
+}
+
+// LaneCount returns the number of lanes of x.
+func LaneCount(x *Node) int { return x.Shape().Dimensions[1] }
+
+// Stack joins the rows of the parts.
+func Stack(parts ...*Node) *Node {
+	parts = slices.DeleteFunc(slices.Clone(parts), func(x *Node) bool { return x == nil })
+	if len(parts) == 0 {
+		return nil
+	}
+	return graph.Concatenate(parts, 0)
+}
+
+// Split cuts x into consecutive groups of rows.
+func Split(x *Node, sizes ...int) []*Node {
+	parts, first := make([]*Node, len(sizes)), 0
+	for i, size := range sizes {
+		if size > 0 {
+			parts[i] = graph.Slice(x, graph.AxisRange(first, first+size))
+		}
+		first += size
+	}
+	return parts
+}
+
+// Lanes returns count lanes of x, from first on.
+func Lanes(x *Node, first, count int) *Node {
+	if x == nil {
+		return nil
+	}
+	return graph.Slice(x, graph.AxisRange(), graph.AxisRange(first, first+count))
+}
+
+// Plus adds the terms that are not nil.
+func Plus(terms ...*Node) *Node {
+	var sum *Node
+	for _, term := range terms {
+		switch {
+		case sum == nil:
+			sum = term
+		case term != nil:
+			sum = graph.Add(sum, term)
+		}
+	}
+	return sum
+}
+
+// SumRows adds the rows of x into one.
+func SumRows(x *Node) *Node {
+	return graph.Reshape(graph.ReduceSum(x, 0), 1, LaneCount(x))
+}
+
+// Contract multiplies, lane by lane, a matrix stored by rows with a vector.
+func Contract(matrix, vector *Node) *Node {
+	if matrix == nil {
+		return nil
+	}
+	columns, lanes := RowCount(vector), LaneCount(vector)
+	rows := RowCount(matrix) / columns
+	return graph.ReduceSum(graph.Mul(graph.Reshape(matrix, rows, columns, lanes), graph.Reshape(vector, 1, columns, lanes)), 1)
+}
+
+// Inverse returns 1/x, and 0 where x is not positive.
+func Inverse(x *Node) *Node {
+	zero := graph.ZerosLike(x)
+	return graph.StopGradient(graph.Where(graph.GreaterThan(x, zero), graph.Reciprocal(x), zero))
+}
+
+func product(a, b *Node) *Node { return graph.DotGeneral(a, []int{1}, nil, b, []int{0}, nil) }
+
+// productT returns a bᵀ.
+func productT(a, b *Node) *Node { return graph.DotGeneral(a, []int{1}, nil, b, []int{1}, nil) }
+
+// tProduct returns aᵀ b.
+func tProduct(a, b *Node) *Node { return graph.DotGeneral(a, []int{0}, nil, b, []int{0}, nil) }
