@@ -1,3 +1,5 @@
+//go:build purego || !amd64
+
 package kernel
 
 const noAssembly = "kernel: this build has no assembly"
