@@ -1,0 +1,123 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"github.com/gomlx/gomlx/pkg/core/graph"
+)
+
+// operation is an element-wise operation on constants and on graphs. Truth is 1 and falsehood 0.
+type operation struct {
+	fold    func(a, b float64) float64
+	unary   func(a *graph.Node) *graph.Node
+	binary  func(a, b *graph.Node) *graph.Node
+	compare func(a, b *graph.Node) *graph.Node // numbers to booleans
+	connect func(a, b *graph.Node) *graph.Node // booleans to booleans
+	partial bool                               // it may be infinite or undefined at finite operands
+}
+
+var elementwise = map[op]operation{
+	opNegate: {fold: func(a, _ float64) float64 { return -a }, unary: graph.Neg},
+	"sin":    {fold: ofOne(math.Sin), unary: graph.Sin},
+	"cos":    {fold: ofOne(math.Cos), unary: graph.Cos},
+	"tan":    {fold: ofOne(math.Tan), unary: tangent, partial: true},
+	"tanh":   {fold: ofOne(math.Tanh), unary: graph.Tanh},
+	"exp":    {fold: ofOne(math.Exp), unary: graph.Exp, partial: true},
+	"log":    {fold: ofOne(math.Log), unary: graph.Log, partial: true},
+	"sqrt":   {fold: ofOne(math.Sqrt), unary: squareRoot, partial: true},
+	"abs":    {fold: ofOne(math.Abs), unary: graph.Abs},
+
+	"+":   {fold: func(a, b float64) float64 { return a + b }, binary: graph.Add},
+	"-":   {fold: func(a, b float64) float64 { return a - b }, binary: graph.Sub},
+	"*":   {fold: func(a, b float64) float64 { return a * b }, binary: graph.Mul},
+	"/":   {fold: func(a, b float64) float64 { return a / b }, binary: graph.Div, partial: true},
+	"^":   {fold: math.Pow, partial: true},
+	"min": {fold: math.Min, binary: graph.Min},
+	"max": {fold: math.Max, binary: graph.Max},
+
+	"<":  {fold: func(a, b float64) float64 { return truth(a < b) }, compare: graph.LessThan},
+	"<=": {fold: func(a, b float64) float64 { return truth(a <= b) }, compare: graph.LessOrEqual},
+	">":  {fold: func(a, b float64) float64 { return truth(a > b) }, compare: graph.GreaterThan},
+	">=": {fold: func(a, b float64) float64 { return truth(a >= b) }, compare: graph.GreaterOrEqual},
+	"==": {fold: func(a, b float64) float64 { return truth(a == b) }, compare: graph.Equal},
+	"!=": {fold: func(a, b float64) float64 { return truth(a != b) }, compare: graph.NotEqual},
+	"&&": {fold: func(a, b float64) float64 { return truth(a != 0 && b != 0) }, connect: graph.LogicalAnd},
+	"||": {fold: func(a, b float64) float64 { return truth(a != 0 || b != 0) }, connect: graph.LogicalOr},
+}
+
+func ofOne(f func(float64) float64) func(a, b float64) float64 {
+	return func(a, _ float64) float64 { return f(a) }
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// common returns the shape of an element-wise result. One element spreads, and a vector passes for a row or a column.
+func common(a, b shape) (shape, bool) {
+	if a.size() < b.size() || a.size() == b.size() && len(a) < len(b) {
+		a, b = b, a
+	}
+	return a, b.size() == 1 || slices.Equal(a, b) || len(b) == 1 && a.flat() && a.size() == b.size()
+}
+
+func constants(terms []*term) bool {
+	return !slices.ContainsFunc(terms, func(t *term) bool { return !t.constant() })
+}
+
+// apply returns an element-wise operation, or a choice.
+func (c *compiler) apply(o op, args ...*term) *term {
+	var s shape
+	for _, arg := range args {
+		joint, ok := common(s, arg.shape)
+		if !ok {
+			return c.fail("applies %s to %v and %v; the shapes must agree, or one must have one element", o, s, arg.shape)
+		}
+		s = joint
+	}
+	a, b := args[0], args[len(args)-1]
+	switch {
+	case constants(args) && o == opChoose:
+		return c.fold(s, func(i int) float64 {
+			if a.at(i) != 0 {
+				return args[1].at(i)
+			}
+			return b.at(i)
+		})
+	case constants(args):
+		fold := elementwise[o].fold
+		return c.fold(s, func(i int) float64 { return fold(a.at(i), b.at(i)) })
+	case o == "/" && c.branches == 0 && slices.Contains(b.data, 0):
+		return c.fail("divides by zero, which is not finite")
+	}
+	if t := c.simplify(o, s, a, b); t != nil {
+		return t
+	}
+	return c.emit(o, s, args...)
+}
+
+// simplify returns a cheaper term for a o b that reads the same inputs, or nil.
+func (c *compiler) simplify(o op, s shape, a, b *term) *term {
+	if !c.spend(len(a.data) + len(b.data)) {
+		return invalid
+	}
+	switch {
+	case (o == "+" || o == "-") && b.all(0), (o == "*" || o == "/" || o == "^") && b.all(1):
+		return c.spread(a, s)
+	case o == "+" && a.all(0), o == "*" && a.all(1):
+		return c.spread(b, s)
+	case o == "*" && a.size() == 1:
+		a, b = b, a
+	}
+	// A multiple of a diagonal matrix stays one, so that it costs d and not d².
+	if (o == "*" || o == "/") && b.size() == 1 {
+		if d := c.diagonalOf(a); d != nil {
+			return c.diagonal(c.apply(o, d, c.reshape(b, nil)))
+		}
+	}
+	return nil
+}

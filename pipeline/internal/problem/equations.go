@@ -1,0 +1,88 @@
+package problem
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+func (c *compiler) compileEquations() {
+	p := c.problem
+	for e := range equationCount {
+		if c.err != nil {
+			return
+		}
+		p.terms[e] = c.compileEquation(e)
+		p.uses[e], _ = p.terms[e].reads(len(p.Law))
+		for i, read := range p.uses[e].Law {
+			if read {
+				p.Law[i].Roles = append(p.Law[i].Roles, int(e))
+			}
+		}
+	}
+}
+
+// needs returns the scope of an equation, and the key and value of the dimension that makes it necessary.
+func (p *Problem) needs(e Equation) (s scope, dimension string, size int) {
+	switch e {
+	case Initial:
+		return inInitial, "dims.x", p.Dims.X
+	case Drift:
+		return inDynamics, "dims.x", p.Dims.X
+	case Sigma:
+		return inDynamics, "dims.w", p.Dims.W
+	case Sigma0:
+		return inDynamics, "dims.w0", p.Dims.W0
+	case Driver:
+		return inDynamics, "dims.y", p.Dims.Y
+	}
+	return inTerminal, "dims.y", p.Dims.Y
+}
+
+// compileEquation returns nil for an equation whose dimension is 0.
+func (c *compiler) compileEquation(e Equation) (t *term) {
+	s, dimension, size := c.problem.needs(e)
+	want := fmt.Sprintf("%s is %d", dimension, size)
+	d := c.defined["equations."+e.String()]
+	if d == nil {
+		if size > 0 {
+			c.check(c.missing("equations", e.String(), fmt.Sprintf("%s, so write it, if only as %s = 0", want, e)))
+		}
+		return nil
+	}
+	c.inside(d, s, func() {
+		switch given := c.value(d.value); {
+		case size == 0 && !given.all(0):
+			c.fail("is not 0, but %s; remove it, or set %s", want, dimension)
+		case size == 0:
+		case e == Sigma || e == Sigma0:
+			t = c.diffusion(given, size, dimension)
+		default:
+			t = c.conform(given, shape{size}, want)
+		}
+	})
+	return t
+}
+
+// diffusion returns the product of a volatility and the increment of a noise with w components.
+func (c *compiler) diffusion(sigma *term, w int, dimension string) *term {
+	x := c.problem.Dims.X
+	noise := c.read(input{source: fromNoise}, shape{w})
+	vector := len(sigma.shape) == 1
+	switch {
+	case !c.within(sigma, math.MaxFloat32):
+		return invalid
+	case sigma.size() == 1 && sigma.all(0):
+		return c.spread(sigma, shape{x})
+	case x == w && (sigma.size() == 1 || vector && sigma.size() == x):
+		return c.reshape(c.apply("*", sigma, noise), shape{x})
+	case slices.Equal(sigma.shape, shape{x, w}), (x == 1 || w == 1) && sigma.shape.flat() && sigma.size() == x*w:
+		return c.product(sigma, noise, x, w, 1, shape{x})
+	case sigma.size() == 1:
+		return c.fail("has one element, which means a multiple of the identity, but dims.x is %d and %s is %d; "+
+			"write the %[1]d-by-%[3]d matrix, as with ones(%[1]d, %[3]d) or eye(%[1]d, %[3]d)", x, dimension, w)
+	case vector:
+		return c.fail("has %d elements, which means a diagonal, but dims.x is %d and %s is %d", sigma.size(), x, dimension, w)
+	}
+	return c.fail("is %v, but dims.x is %d and %s is %d, so it must be %[2]d-by-%[4]d", sigma.shape, x, dimension, w)
+}

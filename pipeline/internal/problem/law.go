@@ -1,0 +1,125 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+func (c *compiler) compileLaw() {
+	p, definitions := c.problem, c.tables["law"]
+	p.Law, p.integrands = make([]Entry, len(definitions)), make([]*term, len(definitions))
+	c.guessShapes()
+	for i, d := range definitions {
+		c.inside(d, inLaw, func() { c.compileEntry(i) })
+	}
+	if c.err == nil {
+		p.inheritOwnValues()
+	}
+}
+
+// guessShapes finds the shapes of the entries, which may read each other and
+// themselves. It starts from numbers, which spread to any shape, and repeats
+// until nothing changes.
+func (c *compiler) guessShapes() {
+	definitions := c.tables["law"]
+	c.shapes = make([]shape, len(definitions))
+	c.guessing = true
+	const sparePasses = 3
+	for range len(definitions) + sparePasses {
+		changed, terms := false, c.termCount
+		for i, d := range definitions {
+			c.inside(d, inLaw, func() {
+				integrand, _ := c.entryCall()
+				s := c.expression(integrand).shape
+				changed = changed || !slices.Equal(s, c.shapes[i])
+				c.shapes[i] = s
+			})
+		}
+		clear(c.terms)
+		c.termCount = terms
+		if !changed || !c.readsLaw {
+			break
+		}
+	}
+	c.guessing = false
+}
+
+// entryCall returns the E and the p of the current entry; p is nil for a mean.
+func (c *compiler) entryCall() (integrand, probability ast.Node) {
+	var name string
+	var args []ast.Node
+	if v := c.here().definition.value; v.kind == unstable.String {
+		name, args, _ = callOf(c.tree(v))
+	}
+	switch {
+	case name == "mean" && len(args) == 1:
+		return args[0], nil
+	case name == "quantile" && len(args) == 2:
+		return args[0], args[1]
+	}
+	hint := nearest(name, []string{"mean", "quantile"})
+	if hint == "" || name == "mean" || name == "quantile" {
+		hint = "; combine entries in [let]"
+	}
+	c.stop("must be one call, mean(E) or quantile(E, p)%s", hint)
+	return nil, nil
+}
+
+func (c *compiler) compileEntry(i int) {
+	integrand, probability := c.entryCall()
+	t := c.expression(integrand)
+	entry := Entry{Name: c.here().definition.name, Size: t.size(), Shape: t.shape, Quantile: probability != nil}
+	entry.Own, entry.Other = t.reads(len(c.shapes))
+	c.within(t, math.MaxFloat32)
+	switch {
+	case !slices.Equal(t.shape, c.shapes[i]):
+		c.fail("has no fixed shape: it is %v when it is taken for %v", t.shape, c.shapes[i])
+	case entry.Own.State() && !entry.Other.State() && !slices.Contains(entry.Other.Law, true):
+		c.fail("reads the agent's own values and nothing of `other`; the population's mean of x is mean(other.x)")
+	case entry.Quantile:
+		c.scope = inConstant
+		entry.P = c.probability(c.expression(probability))
+	}
+	c.problem.Law[i], c.problem.integrands[i] = entry, t
+}
+
+func (c *compiler) probability(t *term) float64 {
+	switch {
+	case !t.constant() || t.size() != 1:
+		c.fail("has a probability that is %v; give each quantile an entry of its own", t.shape)
+	case t.data[0] <= 0 || t.data[0] >= 1:
+		c.fail("has the probability %s; it must lie strictly between 0 and 1", t.text())
+	default:
+		return t.data[0]
+	}
+	return 0
+}
+
+// inheritOwnValues makes an entry depend on the own values of the entries that it reads on its own side.
+func (p *Problem) inheritOwnValues() {
+	for range p.Law {
+		for i := range p.Law {
+			own := &p.Law[i].Own
+			for j, read := range own.Law {
+				if from := p.Law[j].Own; read {
+					own.X, own.Y, own.Z, own.Z0 = own.X || from.X, own.Y || from.Y, own.Z || from.Z, own.Z0 || from.Z0
+				}
+			}
+		}
+	}
+}
+
+// readsBackward reports whether an entry depends on anyone's Y, Z or Z0, through any other entries.
+func (p *Problem) readsBackward(i int, seen map[int]bool) bool {
+	entry := p.Law[i]
+	seen[i] = true
+	for j := range p.Law {
+		if (entry.Own.Law[j] || entry.Other.Law[j]) && !seen[j] && p.readsBackward(j, seen) {
+			return true
+		}
+	}
+	return entry.Own.backward() || entry.Other.backward()
+}

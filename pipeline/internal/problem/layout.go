@@ -1,0 +1,225 @@
+package problem
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+var (
+	topKeys  = []string{"title", "horizon", "outputs"}
+	tables   = []string{"params", "dims", "law", "let", "equations", "exact", "settings", "presets"}
+	dimsKeys = []string{"x", "y", "w", "w0"}
+
+	// givenNames have a meaning in every file, and keywords have one to the parser.
+	givenNames = []string{"t", "T", "pi", "x", "y", "z", "z0", "w0", "other"}
+	keywords   = []string{"and", "or", "not", "in", "let", "true", "false", "nil", "matches", "contains", "startsWith", "endsWith"}
+)
+
+// definition is a key whose value is a number, an expression or a list of those.
+type definition struct {
+	table, name string
+	line        int
+	value       *value
+	override    bool // the value comes from SET
+}
+
+func (d *definition) key() string {
+	if d.table == "" {
+		return d.name
+	}
+	return d.table + "." + d.name
+}
+
+// layout is a document whose keys are known to be in their right places.
+type layout struct {
+	*document
+	tables   map[string][]*definition // in the file's order; "" is the top
+	defined  map[string]*definition   // by key
+	names    map[string]*definition   // parameters, law entries and [let] names
+	settings []Setting
+	presets  map[string][]Setting
+}
+
+func readLayout(doc *document) (*layout, error) {
+	l := &layout{
+		document: doc, tables: map[string][]*definition{}, defined: map[string]*definition{},
+		names: map[string]*definition{}, presets: map[string][]Setting{},
+	}
+	for _, it := range doc.items {
+		if err := l.place(it); err != nil {
+			return nil, err
+		}
+	}
+	return l, nil
+}
+
+func (l *layout) place(it *item) error {
+	head, top := it.path[0], len(it.path) == 1
+	switch {
+	case top && it.value != nil && slices.Contains(topKeys, head):
+		return l.define(&definition{name: head, line: it.line, value: it.value})
+	case slices.Contains(topKeys, head):
+		return l.errorAt(it.line, "%s is a key, not a table; write %[1]s = ... at the top of the file", head)
+	case !slices.Contains(tables, head):
+		return l.errorAt(it.line, "%s is an unknown key%s", head, whereItBelongs(head))
+	case top && it.value != nil:
+		return l.errorAt(it.line, "%s must be a table; write [%[1]s]", head)
+	case top:
+		return nil
+	case head == "settings" || head == "presets":
+		return l.placeSetting(it)
+	case len(it.path) > 2 || it.value == nil:
+		return l.errorAt(it.line, "%s is a table inside [%s], which holds only names and their values", it.key(), head)
+	}
+	return l.define(&definition{table: head, name: it.path[1], line: it.line, value: it.value})
+}
+
+func whereItBelongs(key string) string {
+	switch {
+	case slices.Contains(equationKeys, key):
+		return "; it belongs under [equations]"
+	case slices.Contains(dimsKeys, key):
+		return "; it belongs under [dims]"
+	}
+	return oneOf(key, slices.Concat(topKeys, tables))
+}
+
+// oneOf returns the end of an error about an unknown key: the nearest one, or else all.
+func oneOf(key string, keys []string) string {
+	if slices.Contains(topKeys, key) {
+		return "; move it to the top of the file, above the first table"
+	}
+	if hint := nearest(key, keys); hint != "" {
+		return hint
+	}
+	return "; the keys are " + strings.Join(keys, ", ")
+}
+
+func (l *layout) define(d *definition) error {
+	var keys []string
+	switch d.table {
+	case "dims":
+		keys = dimsKeys
+	case "equations":
+		keys = equationKeys
+	case "params", "law", "let":
+		if fault := l.nameFault(d); fault != "" {
+			return l.errorAt(d.line, "%s %s", d.key(), fault)
+		}
+		l.names[d.name] = d
+	}
+	if keys != nil && !slices.Contains(keys, d.name) {
+		return l.errorAt(d.line, "%s is an unknown key%s", d.key(), oneOf(d.name, keys))
+	}
+	l.tables[d.table] = append(l.tables[d.table], d)
+	l.defined[d.key()] = d
+	return nil
+}
+
+// nameFault says why d cannot have its name, or returns "".
+func (l *layout) nameFault(d *definition) string {
+	switch first := l.names[d.name]; {
+	case !isName(d.name):
+		return "is not a name: use letters, digits and _, and start with a letter"
+	case first != nil:
+		return fmt.Sprintf("has the same name as %s on line %d; rename one", first.key(), first.line)
+	case d.key() == "params.T": // for horizon = "T"
+		return ""
+	case slices.Contains(givenNames, d.name), slices.Contains(keywords, d.name), d.key() == "law.when":
+		return "has a reserved name; choose another"
+	case d.name == "outputs":
+		return "is in the wrong place; move it to the top of the file, above the first table"
+	case d.table == "law" && len(l.tables["law"]) == maxEntries:
+		return fmt.Sprintf("is past the limit of %d law entries; an entry may be a vector", maxEntries)
+	}
+	return ""
+}
+
+func isName(name string) bool {
+	for i, r := range name {
+		if r != '_' && !unicode.IsLetter(r) && (i == 0 || !unicode.IsDigit(r)) {
+			return false
+		}
+	}
+	return name != ""
+}
+
+func (l *layout) placeSetting(it *item) error {
+	path, preset := it.path[1:], ""
+	if it.path[0] == "presets" {
+		preset, path = path[0], path[1:]
+		if len(path) == 0 && it.value != nil {
+			return l.errorAt(it.line, "%s must be a table; write [%[1]s]", it.key())
+		}
+		if _, known := l.presets[preset]; !known {
+			l.presets[preset] = nil
+		}
+	}
+	if it.value == nil {
+		return nil
+	}
+	setting := Setting{Name: strings.Join(path, "."), Value: settingText(it.value), Place: l.placeOf(it.line)}
+	if it.path[0] == "presets" {
+		l.presets[preset] = append(l.presets[preset], setting)
+	} else {
+		l.settings = append(l.settings, setting)
+	}
+	return nil
+}
+
+func settingText(v *value) string {
+	switch v.kind {
+	case unstable.Array:
+		items := make([]string, len(v.items))
+		for i, item := range v.items {
+			items[i] = settingText(item)
+		}
+		return strings.Join(items, ",")
+	case unstable.Integer, unstable.Float:
+		return strings.ReplaceAll(v.text, "_", "")
+	}
+	return v.text
+}
+
+func (l *layout) placeOf(line int) string { return fmt.Sprintf("%s:%d", l.file, line) }
+
+// override replaces the values of parameters by those of SET.
+func (l *layout) override(params map[string]string) error {
+	known := namesOf(l.tables["params"])
+	for _, name := range slices.Sorted(maps.Keys(params)) {
+		d := l.defined["params."+name]
+		if d == nil {
+			hint := nearest(name, known)
+			if len(known) == 0 {
+				hint = "; it has none"
+			} else if hint == "" {
+				hint = "; it has " + strings.Join(known, ", ")
+			}
+			return oneLine(fmt.Sprintf("%s=%s: %s has no parameter %[1]s%[4]s", name, params[name], l.file, hint))
+		}
+		d.value, d.override = &value{kind: unstable.String, text: params[name], line: d.line}, true
+	}
+	return nil
+}
+
+func namesOf(definitions []*definition) []string {
+	names := make([]string, len(definitions))
+	for i, d := range definitions {
+		names[i] = d.name
+	}
+	return names
+}
+
+// missing returns the error for a key that the file lacks, placed at its table.
+func (l *layout) missing(table, name, remedy string) error {
+	line := 1
+	if header := l.byKey[table]; header != nil {
+		line = header.line
+	}
+	return l.errorAt(line, "%s is missing; %s", (&definition{table: table, name: name}).key(), remedy)
+}

@@ -1,0 +1,232 @@
+package problem
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/pelletier/go-toml/v2/unstable"
+)
+
+// scope decides what names mean, and which are allowed.
+type scope int
+
+const (
+	inConstant scope = iota // parameters, dimensions, the horizon, a probability
+	inInitial               // t is 0, and randomness is allowed
+	inDynamics              // the coefficients and the outputs
+	inTerminal              // t is T
+	inLaw                   // the agent's own side of a law entry
+	inOther                 // behind other.NAME
+	inExact                 // exact values stand for learnt ones, and w0 is known
+	inUnused                // a [let] name that nothing reads, perhaps left over from [exact]
+)
+
+// binding is a definition as one scope sees it. Each is compiled once.
+type binding struct {
+	definition *definition
+	scope      scope
+}
+
+// resolve compiles a definition that a name refers to, and gives it the shape that finish demands, if any.
+func (c *compiler) resolve(d *definition, s scope, finish func(*term) *term) *term {
+	key := binding{d, s}
+	t, started := c.terms[key]
+	if t != nil {
+		return t
+	}
+	if started {
+		return c.cycle(d)
+	}
+	c.terms[key], t = nil, invalid
+	c.inside(d, s, func() {
+		if t = c.value(d.value); finish != nil {
+			t = finish(t)
+		}
+	})
+	c.terms[key] = t
+	return t
+}
+
+func (c *compiler) cycle(d *definition) *term {
+	var names []string
+	first := slices.IndexFunc(c.stack, func(at cursor) bool { return at.definition == d })
+	for _, at := range c.stack[first:] {
+		names = append(names, at.definition.name)
+	}
+	c.check(c.errorIn(c.stack[first], "is defined through itself, in the cycle "+strings.Join(append(names, d.name), " -> ")))
+	return invalid
+}
+
+// refuse reports a name that the scope forbids. It blames the key that set the
+// scope: a [let] name on the way there may be right for other uses.
+func (c *compiler) refuse(what, reason string) *term {
+	root := len(c.stack) - 1
+	for root > 0 && c.stack[root].definition.table == "let" {
+		root--
+	}
+	if last := c.here().definition; root < len(c.stack)-1 {
+		what += fmt.Sprintf(" through %s (line %d)", last.key(), last.line)
+	}
+	c.check(c.errorIn(c.stack[root], fmt.Sprintf("uses %s, but %s", what, reason)))
+	return invalid
+}
+
+func (c *compiler) name(name string) *term {
+	d := c.names[name]
+	switch {
+	case d != nil && d.table == "params":
+		return c.resolve(d, inConstant, nil)
+	case name == "pi":
+		return number(math.Pi)
+	case name == "T":
+		return c.horizon()
+	case name == "other":
+		return c.other("")
+	case d == nil && !slices.Contains(givenNames, name):
+		return c.unknown(name)
+	case c.scope == inExact && name != "when" && c.defined["exact."+name] != nil:
+		return c.exactValue(c.defined["exact."+name])
+	case d != nil && d.table == "let":
+		return c.resolve(d, c.scope, nil)
+	}
+	return c.variable(name)
+}
+
+func (c *compiler) unknown(name string) *term {
+	if _, ok := functions[name]; ok {
+		return c.stop("uses the unknown name %s; the function is called as %[1]s(...)", name)
+	}
+	known := slices.Concat(namesOf(c.tables["params"]), namesOf(c.tables["law"]), namesOf(c.tables["let"]), givenNames)
+	return c.stop("uses the unknown name %s%s", name, nearest(name, known))
+}
+
+// variable compiles t, x, y, z, z0, w0 or a law entry.
+func (c *compiler) variable(name string) *term {
+	switch {
+	case c.scope == inConstant:
+		return c.refuse(name, "it must be a constant: it may depend on parameters alone")
+	case name == "t" && c.scope == inInitial:
+		return number(0)
+	case name == "t" && c.scope == inTerminal:
+		return c.horizon()
+	case name == "t":
+		return c.read(input{source: fromT, other: c.scope == inLaw || c.scope == inOther}, nil)
+	case name == "w0" && c.scope != inExact && c.scope != inUnused:
+		return c.refuse(name, "only [exact] may read the common noise; make it a component of x")
+	case c.scope == inInitial:
+		return c.refuse(name, "the start may depend on parameters, normal(n) and uniform(n) alone")
+	}
+	in, s, empty := c.lookUp(name)
+	if empty != "" {
+		return c.refuse(name, "dims."+empty+" is 0")
+	}
+	if c.scope == inTerminal {
+		if backward := c.backward(in, name); backward != "" {
+			return c.refuse(backward, "terminal may depend on x and the law of x alone")
+		}
+	}
+	in.other = c.scope == inOther
+	c.readsLaw = c.readsLaw || in.source == fromLaw
+	return c.read(in, s)
+}
+
+// lookUp returns the input and the shape of a variable, and the key of [dims] that leaves it empty, if any.
+func (c *compiler) lookUp(name string) (in input, s shape, empty string) {
+	dims := c.problem.Dims
+	var axes []string
+	switch name {
+	case "x":
+		in.source, s = fromX, shape{dims.X}
+	case "y":
+		in.source, s, axes = fromY, shape{dims.Y}, []string{"y"}
+	case "z":
+		in.source, s, axes = fromZ, shape{dims.Y, dims.W}, []string{"y", "w"}
+	case "z0":
+		in.source, s, axes = fromZ0, shape{dims.Y, dims.W0}, []string{"y", "w0"}
+	case "w0":
+		in.source, s, axes = fromNoise, shape{dims.W0}, []string{"w0"}
+	default:
+		in = input{source: fromLaw, entry: slices.Index(c.tables["law"], c.names[name])}
+		s = c.shapes[in.entry]
+	}
+	if axis := slices.Index(s, 0); axis >= 0 {
+		empty = axes[axis]
+	}
+	return in, s, empty
+}
+
+// backward describes a variable that depends on Y, Z or Z0, and returns "" for any other.
+func (c *compiler) backward(in input, name string) string {
+	switch {
+	case in.source == fromLaw && c.problem.readsBackward(in.entry, map[int]bool{}):
+		return name + " (a law entry that depends on y, z or z0)"
+	case in.source == fromY, in.source == fromZ, in.source == fromZ0:
+		return name
+	}
+	return ""
+}
+
+func (c *compiler) read(in input, s shape) *term {
+	t := c.emit(opInput, s)
+	if t != invalid {
+		t.input = in
+	}
+	return t
+}
+
+// other compiles other.NAME.
+func (c *compiler) other(name string) *term {
+	switch {
+	case c.here().definition.table != "law":
+		return c.stop("uses `other` outside [law]; only a law entry sees another agent")
+	case name == "" || name == "other":
+		return c.stop("uses `other` alone; write other.x, other.y, other.z, other.z0 or other.NAME")
+	case c.scope == inConstant:
+		return c.variable("other." + name)
+	}
+	outer := c.scope
+	c.scope = inOther
+	defer func() { c.scope = outer }()
+	return c.name(name)
+}
+
+// skim checks the syntax and the names of an expression that these parameters leave unused.
+func (c *compiler) skim(node ast.Node) {
+	leave, ok := c.enter(node)
+	if !ok {
+		return
+	}
+	defer leave()
+	if name, args, ok := callOf(node); ok {
+		c.function(name, len(args))
+	}
+	name, named := otherName(node)
+	if named && c.here().definition.table != "law" {
+		c.other(name)
+	}
+	if identifier, ok := node.(*ast.IdentifierNode); ok {
+		name, named = identifier.Value, true
+	}
+	switch d := c.names[name]; {
+	case !named:
+		for _, operand := range operands(node) {
+			c.skim(operand)
+		}
+	case d == nil && !slices.Contains(givenNames, name):
+		c.unknown(name)
+	case d != nil && d.table == "let" && !c.seen[d]:
+		c.inside(d, c.scope, func() { c.skimValue(d.value) })
+	}
+}
+
+func (c *compiler) skimValue(v *value) {
+	if v.kind == unstable.String {
+		c.skim(c.tree(v))
+	}
+	for _, item := range v.items {
+		c.skimValue(item)
+	}
+}

@@ -1,0 +1,123 @@
+package problem
+
+import "slices"
+
+// Problem is a checked problem file. It is safe for concurrent use.
+type Problem struct {
+	Name    string // the file's name, without directory or extension
+	Title   string // Name, if the file has none
+	Horizon float64
+	Dims    Dims
+	Law     []Entry // in the file's order
+	Outputs []Output
+
+	Normals, Uniforms int // draws that Initial needs for each particle
+
+	Params    []Param // in the file's order
+	Settings  []Setting
+	Presets   map[string][]Setting
+	Equations []Source // [law], [let] and [equations], in that order
+
+	places     map[string]string
+	file       string
+	terms      [equationCount]*term // for Sigma and Sigma0, the product with the noise; nil if the size is 0
+	uses       [equationCount]Uses
+	integrands []*term
+	outputs    []*term
+	exact      *Exact
+}
+
+// Dims holds the sizes of X, Y and the two noises.
+type Dims struct{ X, Y, W, W0 int }
+
+// Param is a parameter with its value after overrides, in one spelling: "0.5", "[[1,0],[0,1]]".
+type Param struct{ Name, Value string }
+
+// Setting is one line of [settings] or of a preset: "solver.layers", "64,64", "game.toml:17".
+type Setting struct{ Name, Value, Place string }
+
+// Source is a key of the file with its value as it was written.
+type Source struct{ Table, Key, Text string }
+
+// Uses says what an expression reads, directly or through [let] names.
+type Uses struct {
+	T, X, Y, Z, Z0 bool
+	Law            []bool // by entry
+}
+
+// State reports whether any of X, Y, Z and Z0 is read.
+func (u Uses) State() bool { return u.X || u.backward() }
+
+func (u Uses) backward() bool { return u.Y || u.Z || u.Z0 }
+
+// Entry is one law entry: mean(E) or quantile(E, P), element by element.
+type Entry struct {
+	Name     string
+	Size     int
+	Shape    []int // empty for a number
+	Quantile bool
+	P        float64
+
+	// Own and Other are what E reads of the agent itself and of the other one.
+	// Time counts as the other's. Own includes the X, Y, Z and Z0 on which the
+	// entries that it reads depend.
+	Own, Other Uses
+
+	Roles []int // which of the paper's m1..m5 it is
+}
+
+// Output is a [let] name that is written out and measured.
+type Output struct {
+	Name  string
+	Size  int
+	Shape []int // empty for a number
+	Uses  Uses
+}
+
+// Equation is a key of [equations]. Drift to Terminal have the numbers of the paper's m1 to m5.
+type Equation int
+
+// The equations.
+const (
+	Initial Equation = iota
+	Drift
+	Sigma
+	Sigma0
+	Driver
+	Terminal
+	equationCount
+)
+
+var equationKeys = []string{"initial", "drift", "sigma", "sigma0", "driver", "terminal"}
+
+// String returns the equation's key.
+func (e Equation) String() string { return equationKeys[e] }
+
+// Uses returns what an equation reads.
+func (p *Problem) Uses(e Equation) Uses {
+	u := p.uses[e]
+	u.Law = slices.Clone(u.Law)
+	return u
+}
+
+// Place returns "game.toml:17" for a key such as "equations.drift" or "law.m",
+// and the file's name alone for a key that it does not have.
+func (p *Problem) Place(key string) string {
+	if place, ok := p.places[key]; ok {
+		return place
+	}
+	return p.file
+}
+
+// Exact is the solution that [exact] gives. Its fields say which parts.
+type Exact struct {
+	Y, Z, Z0 bool
+	Law      []bool // by entry
+	Outputs  []bool // true if it has a formula, or reads nothing that is learnt
+
+	y, z, z0     *term
+	law, outputs []*term
+}
+
+// Exact returns nil if there is no [exact], or if its `when` is false.
+func (p *Problem) Exact() *Exact { return p.exact }
