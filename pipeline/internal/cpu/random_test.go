@@ -152,7 +152,7 @@ func (r *grower) product(x *gr.Node) *gr.Node {
 	paired := r.Perm(x.Rank())[:1+r.IntN(min(2, x.Rank()))]
 	dims := append(pick(dimsOf(x), paired), r.size())
 	order := r.Perm(len(dims))
-	y := gr.DivScalar(gr.Tanh(r.like(pick(dims, order))), math.Sqrt(float64(volume(dims[:len(paired)]))))
+	y := gr.DivScalar(gr.Tanh(r.like(pick(dims, order))), float64(volume(dims[:len(paired)])))
 	var yPaired []int
 	for i := range paired {
 		yPaired = append(yPaired, slices.Index(order, i))
