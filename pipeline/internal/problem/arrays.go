@@ -84,10 +84,10 @@ func (c *compiler) list(items []*term, nested bool) *term {
 
 // concat joins along the first axis. Beside a matrix, a vector is a row.
 func (c *compiler) concat(parts []*term) *term {
-	size, columns, flat := 0, 0, true
+	size, columns, flat, matrices := 0, 0, true, true
 	for _, part := range parts {
 		size += part.size()
-		flat = flat && part.shape.flat()
+		flat, matrices = flat && part.shape.flat(), matrices && len(part.shape) == 2
 		if len(part.shape) == 2 {
 			columns = part.shape[1]
 		}
@@ -99,7 +99,7 @@ func (c *compiler) concat(parts []*term) *term {
 		return part.size() != columns
 	})
 	switch {
-	case misfit < 0:
+	case misfit < 0 && (columns > 1 || matrices):
 		return c.join(shape{size / columns, columns}, parts)
 	case flat:
 		return c.join(shape{size}, parts)

@@ -1,0 +1,215 @@
+package problem
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gomlx/gomlx/backends"
+	"github.com/gomlx/gomlx/pkg/core/graph"
+)
+
+// calculator has the one output `it`. u is the state, or the same numbers as a constant.
+const calculator = `horizon = 2
+outputs = ["it"]
+[params]
+d = 3
+e = 0.5
+lambda = "2 * e"
+mean = 4
+A = [[1, 2], [3, 4]]
+B = [[1, 0, 2], [0, -1, "1/2"]]
+[dims]
+x = 3
+w = 0
+[let]
+u = "%s"
+it = """%s"""
+[equations]
+initial = 0
+drift = 0
+`
+
+var here = []float64{0.5, -2, 3}
+
+type vector = []float64
+
+// expressions holds values at u = here, worked out by hand.
+var expressions = map[string]vector{
+	"-u^2":                                   {-0.25, -4, -9},
+	"u**3":                                   {0.125, -8, 27},
+	"u^-2":                                   {4, 0.25, 1. / 9},
+	"u^0 + u^1":                              {1.5, -1, 4},
+	"2^u[2]^2 / 512":                         {1},
+	"2^-u[2] * 16":                           {2},
+	"abs(u)^0.5":                             {math.Sqrt(0.5), math.Sqrt2, math.Sqrt(3)},
+	"abs(u)^-1.5":                            {math.Pow(0.5, -1.5), math.Pow(2, -1.5), math.Pow(3, -1.5)},
+	"u[2]^0.3":                               {math.Pow(3, 0.3)},
+	"u[2]^u":                                 {math.Sqrt(3), 1. / 9, 27},
+	"u^[1, 2, 3]":                            {0.5, 4, 27},
+	"1/2 * u + 1e-3":                         {0.251, -0.999, 1.501},
+	"u[0] − lambda·mean + T*pi":              {-3.5 + 2*math.Pi},
+	"u[0] # half\n + 1":                      {1.5},
+	"[sin(u[0]), cos(u[0]), tan(u[0])]":      {math.Sin(0.5), math.Cos(0.5), math.Tan(0.5)},
+	"[tanh(u[0]), exp(u[0]), log(u[0])]":     {math.Tanh(0.5), math.Exp(0.5), math.Log(0.5)},
+	"sqrt(sumsq(u))":                         {math.Sqrt(13.25)},
+	"max(u, 0) + min(u, 1, 2)":               {1, -2, 4},
+	"[max(u), min(u), sum(u)]":               {3, -2, 1.5},
+	"u > 0 ? u : -10":                        {0.5, -10, 3},
+	"u[0] < 1 ? u : 0":                       {0.5, -2, 3},
+	"u > 0 ? 1 : 2":                          {1, 2, 1},
+	"[1, 0, 1] ? u : 7":                      {0.5, 7, 3},
+	"u > 0 ? u * log(u) : 0":                 {0.5 * math.Log(0.5), 0, 3 * math.Log(3)},
+	"u > 0 ? sqrt(u) + u^0.3 : 1":            {math.Sqrt(0.5) + math.Pow(0.5, 0.3), 1, math.Sqrt(3) + math.Pow(3, 0.3)},
+	"u < 10 ? u : exp(100 * u) * u":          {0.5, -2, 3},
+	"(u > 0) * u":                            {0.5, 0, 3},
+	"0 < u < 1":                              {1, 0, 0},
+	"u > 1 || u < -1 && !(u == 7)":           {0, 1, 1},
+	"(u >= 1 or u <= -5) and u != 9":         {0, 0, 1},
+	"d > 3 ? u[3] / 0 : u[d - 1]":            {3},
+	"u[1:]":                                  {-2, 3},
+	"u[:d - 1] * u[2:d]":                     {1.5, -6},
+	"concat(u[2], 1, u[0:2])":                {3, 1, 0.5, -2},
+	"concat(B, u)[2]":                        {0.5, -2, 3},
+	"concat(zeros(1, 2), u[0] * eye(2))":     {0, 0, 0.5, 0, 0, 0.5},
+	"[u, 2*u][1][2]":                         {6},
+	"[u, 2*u, 3*u][1:3]":                     {1, -4, 6, 1.5, -6, 9},
+	"transpose([u, ones(3)])":                {0.5, 1, -2, 1, 3, 1},
+	"transpose(u) + u":                       {1, -4, 6},
+	"dot(u, [1, 2, 3])":                      {5.5},
+	"dot(B, u)":                              {6.5, 3.5},
+	"matmul(B, u)":                           {6.5, 3.5},
+	"matmul(B, transpose(u))":                {6.5, 3.5},
+	"matmul(u[0:2], B)":                      {0.5, 2, 0},
+	"matmul(u, u)":                           {13.25},
+	"matmul(transpose(u), u)":                {13.25},
+	"matmul(u[0:2], transpose(u[0:2]))":      {0.25, -1, -1, 4},
+	"matmul([u, -u], u)":                     {13.25, -13.25},
+	"matmul(u[0:2], [u, -u])":                {1.25, -5, 7.5},
+	"matmul(A, [u, ones(3)])":                {2.5, 0, 5, 5.5, -2, 13},
+	"matmul([u[0:2], u[1:3]], A)":            {-5.5, -7, 7, 8},
+	"matmul(diag(u) / 2, u)":                 {0.125, 2, 4.5},
+	"matmul(u, diag([1, 2, 3]))":             {0.5, -4, 9},
+	"outer(u[0:2], u)":                       {0.25, -1, 1.5, -1, 4, -6},
+	"outer([1, 2], u)":                       {0.5, -2, 3, 1, -4, 6},
+	"diag(u[0:2])":                           {0.5, 0, 0, -2},
+	"diag(outer(u, u))":                      {0.25, 4, 9},
+	"inv(u[1])":                              {-0.5},
+	"inv(diag(u[0:2]))":                      {2, 0, 0, -0.5},
+	"matmul(inv(A), u[0:2])":                 {-3, 1.75},
+	"inv([[0, u[0]], [u[1], 1]])":            {1, -0.5, 2, 0},
+	"matmul(inv(outer(u, u) + eye(3)), u)":   {0.5 / 14.25, -2 / 14.25, 3 / 14.25},
+	"inv([[0,0,u[0]],[u[1],0,0],[0,1,0]])":   {0, -0.5, 0, 0, 0, 1, 2, 0, 0},
+	"sum(u[0] * ones(2, 3)) + sum(eye(2,3))": {5},
+}
+
+func TestConstantsFoldInFloat64(t *testing.T) {
+	for text, want := range expressions {
+		it := parse(t, fmt.Sprintf(calculator, "[0.5, -2, 3]", text), nil).outputs[0]
+		near(t, text, it.data, want, 1e-13)
+	}
+}
+
+// The lanes after the first step each component both ways, for the gradient.
+func TestValuesAndGradients(t *testing.T) {
+	const step = 1. / 256
+	points := lanes{here}
+	for i := range 2 * len(here) {
+		points = append(points, slices.Clone(here))
+		points[i+1][i/2] += step * float64(1-i%2*2)
+	}
+	onBackends(t, func(t *testing.T, backend backends.Backend) {
+		for text, want := range expressions {
+			p := parse(t, fmt.Sprintf(calculator, "x", text), nil)
+			s := newSession(backend)
+			x := s.input(points)
+			it := p.Output(0, Point{X: x})
+			weights := wave(1, len(want), 1)
+			weighted := graph.ReduceAndKeep(graph.Mul(it, s.input(slices.Repeat(weights, len(points)))), graph.ReduceSum, 0)
+			got := s.run(it, weighted, graph.Gradient(graph.ReduceAllSum(weighted), x)[0])
+			near(t, text, got[0][0], want, 1e-5)
+			slopes := make(vector, len(here))
+			for i := range slopes {
+				slopes[i] = (got[1][2*i+1][0] - got[1][2*i+2][0]) / (2 * step)
+			}
+			near(t, "gradient of "+text, got[2][0], slopes, 3e-3)
+		}
+	})
+}
+
+func TestGradientsAtZeroAreFinite(t *testing.T) {
+	onBackends(t, func(t *testing.T, backend backends.Backend) {
+		for _, text := range []string{
+			"sqrt(u)", "sqrt(sumsq(u))", "abs(u)", "abs(u)^0.3", "abs(u)^1.5", "max(u, 0)^2.2", "u^2", "abs(u)^(u + 0.5)",
+			"u == 0 ? 1 : sin(u) / u", "u > 0 ? log(u) : 0", "u > 0 ? u^-2 : 0", "u[0] > 0 ? dot(u, 1/u) : 0",
+		} {
+			p := parse(t, fmt.Sprintf(calculator, "x", text), nil)
+			s := newSession(backend)
+			x := s.input(lanes{{0, 0, 0}})
+			gradient := s.run(graph.Gradient(graph.ReduceAllSum(p.Output(0, Point{X: x})), x)[0])[0][0]
+			if slices.ContainsFunc(gradient, func(v float64) bool { return !(math.Abs(v) <= 1) }) {
+				t.Errorf("the gradient of %s at 0 is %v", text, gradient)
+			}
+		}
+	})
+}
+
+func volatility(x, w int, sigma string) string {
+	return fmt.Sprintf("horizon = 1\ndims = {x = %d, w = %d}\n[equations]\ninitial = 0\ndrift = 0\nsigma = %s\n", x, w, sigma)
+}
+
+func TestVolatilities(t *testing.T) {
+	onBackends(t, func(t *testing.T, backend backends.Backend) {
+		for _, test := range []struct {
+			x, w  int
+			sigma string
+			want  vector
+		}{
+			{2, 2, `3`, vector{30, 300}},
+			{2, 2, `[3]`, vector{30, 300}},
+			{2, 2, `"x[1]"`, vector{20, 200}},
+			{2, 2, `[3, 4]`, vector{30, 400}},
+			{2, 2, `"x"`, vector{10, 200}},
+			{2, 2, `[[1, 2], [3, 4]]`, vector{210, 430}},
+			{2, 2, `[["x[0]", 0], [3, "x[1]"]]`, vector{10, 230}},
+			{2, 2, `"x[1] * eye(2)"`, vector{20, 200}},
+			{2, 2, `"concat(x[1] * eye(1), 5)"`, vector{20, 500}},
+			{2, 1, `["x[1]", 5]`, vector{20, 50}},
+			{2, 1, `[[4], [5]]`, vector{40, 50}},
+			{1, 2, `[4, "x"]`, vector{140}},
+			{3, 2, `"eye(3, 2)"`, vector{10, 100, 0}},
+			{3, 2, `0`, vector{0, 0, 0}},
+			{2, 0, `0`, vector{0, 0}},
+		} {
+			p := parse(t, volatility(test.x, test.w, test.sigma), nil)
+			s := newSession(backend)
+			at := Point{X: s.input(lanes{vector{1, 2, 3}[:test.x]})}
+			near(t, test.sigma, s.run(p.Diffuse(at, s.input(lanes{vector{10, 100}[:test.w]})))[0][0], test.want, 1e-6)
+		}
+	})
+}
+
+func TestDiagonalVolatilitiesMakeNoMatrix(t *testing.T) {
+	const d = 100
+	for _, sigma := range []string{`2`, `"x"`, `"diag(x)"`, `"2 * eye(100)"`, `"t * eye(100) / 2"`, `"inv(diag(x))"`} {
+		parse(t, volatility(d, d, sigma), nil).terms[Sigma].visit(map[*term]bool{}, func(part *term) {
+			if part.size() > d {
+				t.Errorf("sigma = %s computes %v", sigma, part.shape)
+			}
+		})
+	}
+}
+
+func TestNamesAreBuiltOnce(t *testing.T) {
+	const depth = 100
+	var lets strings.Builder
+	for i := range depth {
+		fmt.Fprintf(&lets, "a%d = \"(a%d + a%[2]d) / 2\"\n", i, i+1)
+	}
+	source := fmt.Sprintf(calculator, "x", "a0") + "\n"
+	p := parse(t, strings.Replace(source, "[let]\n", fmt.Sprintf("[let]\n%sa%d = \"x\"\n", &lets, depth), 1), nil)
+	s := newSession(reference())
+	near(t, "a0", s.run(p.Output(0, Point{X: s.input(lanes{here})}))[0][0], here, 0)
+}

@@ -1,0 +1,85 @@
+package problem
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/gomlx/gomlx/backends"
+	"pgregory.net/rapid"
+)
+
+var placed = regexp.MustCompile(`^game\.toml:[1-9]\d*: .+$`)
+
+// FuzzParse checks that a file is either refused in one line, or gives every graph in its shape.
+func FuzzParse(f *testing.F) {
+	f.Add(rich)
+	for _, name := range Builtins() {
+		f.Add(builtinSource(f, name))
+	}
+	for _, mistake := range mistakes {
+		if len(mistake[0]) < 600 {
+			f.Add(mistake[0])
+		}
+	}
+	for text := range expressions {
+		f.Add(fmt.Sprintf(calculator, "x", text))
+	}
+	f.Fuzz(func(t *testing.T, source string) {
+		p, err := Parse("game.toml", []byte(source), nil)
+		if err == nil {
+			buildAll(t, p)
+		} else if !placed.MatchString(err.Error()) {
+			t.Errorf("the error has no place, or several lines: %q", err)
+		}
+	})
+}
+
+// forms are expressions with a hole @ for each operand.
+var forms = []string{
+	"(@ + @)", "(@ - @)", "(@ * @)", "(@ / (1 + @^2))", "-@", "@^2", "max(@, @)", "min(@)", "sin(@)", "(@ > 0.123 ? @ : @)",
+	"(@ < 0.321 || @ > 0.789)", "@[0]", "@[1]", "@[1:]", "@[:2]", "[@, @]", "[[@], [@]]", "concat(@, @)", "sum(@)", "sumsq(@)", "transpose(@)",
+	"diag(@)", "dot(@, @)", "matmul(@, @)", "outer(@, @)", "inv(30 * eye(2) + sin(@))",
+}
+
+func randomExpression(t *rapid.T, depth int) string {
+	if depth == 0 || rapid.IntRange(0, 4).Draw(t, "leaf") == 4 {
+		return rapid.SampledFrom([]string{"u", "u[0:2]", "u[0]", "(u[0] * A)", "[u, -u]", "[u]", "A", "B", "eye(2)", "ones(3)", "(0)", "(1)", "e"}).Draw(t, "value")
+	}
+	form := rapid.SampledFrom(forms).Draw(t, "form")
+	for strings.Contains(form, "@") {
+		form = strings.Replace(form, "@", "("+randomExpression(t, depth-1)+")", 1)
+	}
+	return form
+}
+
+// Folding and graphs are two implementations of the language: they must accept the same shapes and agree.
+func TestGraphsAgreeWithFolding(t *testing.T) {
+	generator := rapid.Custom(func(t *rapid.T) string { return randomExpression(t, 3) })
+	onBackends(t, func(t *testing.T, backend backends.Backend) {
+		for seed := range 1500 {
+			text := generator.Example(seed)
+			folded, foldErr := Parse("game.toml", fmt.Appendf(nil, calculator, "[0.5, -2, 3]", text), nil)
+			varying, err := Parse("game.toml", fmt.Appendf(nil, calculator, "x", text), nil)
+			if foldErr != nil {
+				if err == nil && !strings.Contains(text, "?") { // a constant condition hides one branch
+					t.Errorf("%s fails only as a constant: %v", text, foldErr)
+				}
+				continue
+			}
+			if strings.Contains(text, "?") && (err != nil || !slices.Equal(folded.Outputs[0].Shape, varying.Outputs[0].Shape)) {
+				continue
+			}
+			if err != nil {
+				t.Fatalf("%s fails only when it varies: %v", text, err)
+			}
+			s := newSession(backend)
+			got := s.run(varying.Output(0, Point{X: s.input(lanes{{1, 1, 1}, here})}))[0][1]
+			want := folded.outputs[0].data
+			near(t, text, got, want, 1e-4*max(1, math.Abs(slices.Max(want))))
+		}
+	})
+}
