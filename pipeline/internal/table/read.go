@@ -61,10 +61,11 @@ func Verify(path string) error {
 // Open opens a file for reading, with an error that reads well.
 func Open(path string) (*os.File, error) {
 	file, err := os.Open(path)
-	return file, readFailure(path, err)
+	return file, ReadFailure(path, err)
 }
 
-func readFailure(name string, err error) error {
+// ReadFailure puts the name of the file into an error from reading it, unless err is nil.
+func ReadFailure(name string, err error) error {
 	var pathErr *fs.PathError
 	switch {
 	case err == nil:
@@ -186,7 +187,7 @@ func (r *Reader) Next() (batch []Column, err error) {
 	return batch, err
 }
 
-func (r *Reader) guard(do func() error) error { return readFailure(r.name, guard(do)) }
+func (r *Reader) guard(do func() error) error { return ReadFailure(r.name, guard(do)) }
 
 func (r *Reader) sealed() *parquetDecoder {
 	if p, ok := r.decoder.(*parquetDecoder); ok && p.trailer.sealed {

@@ -1,0 +1,112 @@
+package pathtable
+
+import (
+	"errors"
+	"strings"
+	"sync"
+	"time"
+)
+
+const secondsPerDay = 24 * 60 * 60
+
+var (
+	errNotDate       = errors.New("is not a date like the first row's")
+	errAmbiguousDate = errors.New("could have the day or the month first; write dates as 2024-01-31")
+)
+
+// Each style is a set of layouts that cannot disagree about a date.
+var (
+	plainDates = []string{
+		"2006-1-2", "2006/1/2", "2006.1.2", "2.1.2006", "2.1.06", "2-Jan-2006", "2-Jan-06", "2 Jan 2006", "2 January 2006",
+		"Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "2006-01",
+	}
+	monthFirstDates = []string{"1/2/2006", "1/2/06", "1-2-2006"}
+	dayFirstDates   = []string{"2/1/2006", "2/1/06", "2-1-2006"}
+	clocks          = []string{"15:04:05", "15:04", "3:04:05 PM", "3:04 PM"}
+	// Go would take an unknown abbreviation for UTC, so no other is accepted.
+	zones = []string{"", "Z07:00", "Z0700", "Z07", " Z07:00", " Z0700", " UTC", " GMT"}
+)
+
+func withClocks(dates []string) []string {
+	layouts := append([]string{}, dates...)
+	for _, zone := range zones {
+		for _, date := range dates {
+			for _, clock := range clocks {
+				if layouts = append(layouts, date+" "+clock+zone); date == plainDates[0] {
+					layouts = append(layouts, date+"T"+clock+zone)
+				}
+			}
+		}
+	}
+	return layouts
+}
+
+// dateStyle parses the dates of one column.
+type dateStyle struct {
+	layouts []string
+	last    int // the layout that is tried first
+}
+
+var dateLayouts = sync.OnceValue(func() [4][]string {
+	return [4][]string{withClocks(plainDates), clocks, withClocks(monthFirstDates), withClocks(dayFirstDates)}
+})
+
+func (s *dateStyle) parse(cell string) (time.Time, bool) {
+	for i := range s.layouts {
+		at := (s.last + i) % len(s.layouts)
+		if t, err := time.Parse(s.layouts[at], cell); err == nil {
+			s.last = at
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// count returns how many of the leading cells it parses.
+func (s *dateStyle) count(cells []string) int {
+	for i, cell := range cells {
+		if _, ok := s.parse(cell); !ok {
+			return i
+		}
+	}
+	return len(cells)
+}
+
+// styleOf returns the style that reads furthest into a column, or nil if it does not start with a date.
+func styleOf(cells []string) (*dateStyle, error) {
+	var best *dateStyle
+	var err error
+	furthest := 0
+	for _, layouts := range dateLayouts() {
+		style := &dateStyle{layouts: layouts}
+		switch n := style.count(cells); {
+		case n > furthest:
+			best, furthest, err = style, n, nil
+		case n > 0 && n == furthest:
+			err = errAmbiguousDate
+		}
+	}
+	return best, err
+}
+
+// resemblesDate is a quick test, for telling rows from titles.
+func resemblesDate(cell string) bool {
+	digits := 0
+	for _, r := range cell {
+		if '0' <= r && r <= '9' {
+			digits++
+		}
+	}
+	if digits < 3 || len(cell) > 48 {
+		return false
+	}
+	if strings.Trim(cell, "0123456789-/.:+ TZUCAPMG") == "" {
+		return '0' <= cell[0] && cell[0] <= '9'
+	}
+	return (&dateStyle{layouts: plainDates}).count([]string{cell}) == 1
+}
+
+// secondsBetween has no limit of 292 years, as time.Time.Sub has.
+func secondsBetween(from, to time.Time) float64 {
+	return float64(to.Unix()-from.Unix()) + float64(to.Nanosecond()-from.Nanosecond())/1e9
+}

@@ -1,0 +1,7 @@
+// Package pathtable reads tables of paths as people and their programs save them, and computes
+// their signatures.
+//
+// A row is a point. The column path tells paths apart, t is time, step is a label, and every other
+// column is a channel. A file that allows two readings is refused, or read with a warning that
+// says which was taken. docs/sigfeat.md lists the forms.
+package pathtable

@@ -1,0 +1,108 @@
+package pathtable
+
+import (
+	"cmp"
+	"errors"
+	"hash/maphash"
+	"math"
+	"strings"
+)
+
+// labelKind is the narrowest type that holds all the labels of a column.
+type labelKind int
+
+const (
+	int32Labels labelKind = iota
+	int64Labels
+	textLabels
+)
+
+func (k *labelKind) widen(label string) {
+	if *k == textLabels {
+		return
+	}
+	switch n, ok := parseInteger(label); {
+	case !ok:
+		*k = textLabels
+	case n < math.MinInt32 || n > math.MaxInt32:
+		*k = int64Labels
+	}
+}
+
+// survey is what must be known of a whole table before the first row of output.
+type survey struct {
+	path, step labelKind
+	rows, runs int // a run is consecutive rows of one path
+	longest    int // run
+	// unsorted says that the labels have broken each order that they could be sorted in: rising or
+	// falling, by letter or as numbers. While one holds, no label can have come back.
+	unsorted [2][2]bool
+}
+
+// survey checks every row, and adds it to the spool.
+func (s *source) survey(kept *spool) (*survey, error) {
+	v := &survey{}
+	if s.path >= 0 && s.cursor.isText(s.path) {
+		v.path = textLabels
+	}
+	if s.step >= 0 && s.cursor.isText(s.step) {
+		v.step = textLabels
+	}
+	var label, key string
+	var before float64
+	var place, length int
+	return v, s.rows(func(r *row) error {
+		if v.rows++; v.runs == 0 || r.path != label {
+			if next := s.key(r.path); v.runs == 0 || next != key {
+				v.startRun(key, next)
+				key, length = next, 0
+			}
+			label = r.path
+		}
+		if s.t >= 0 && length > 0 && r.values[0] < before {
+			return s.backwards(r, before, place)
+		}
+		if s.step >= 0 {
+			v.step.widen(r.step)
+		}
+		before, place, length = r.values[0], r.place, length+1
+		v.longest = max(v.longest, length)
+		return kept.add(r)
+	})
+}
+
+func (v *survey) startRun(previous, key string) {
+	v.path.widen(key)
+	if v.runs++; v.runs == 1 {
+		return
+	}
+	byLetter := strings.Compare(previous, key)
+	for i, order := range []int{byLetter, cmp.Or(cmp.Compare(len(previous), len(key)), byLetter)} {
+		v.unsorted[i][(order+1)/2] = true
+	}
+}
+
+var errInterleaved = errors.New("a path comes back")
+
+// interleaved reports whether the rows of some path may lie apart. If the labels are in no order
+// it remembers a hash of each; a collision costs memory, and not correctness.
+func (s *source) interleaved(v *survey, each rows) (bool, error) {
+	if v.unsorted != [2][2]bool{{true, true}, {true, true}} {
+		return false, nil
+	}
+	seed, seen, previous := maphash.MakeSeed(), map[uint64]struct{}{}, ""
+	err := each(func(r *row) error {
+		if key := s.key(r.path); key != previous || len(seen) == 0 {
+			hash := maphash.String(seed, key)
+			if _, known := seen[hash]; known {
+				return errInterleaved
+			}
+			seen[hash], previous = struct{}{}, key
+		}
+		return nil
+	})
+	if errors.Is(err, errInterleaved) {
+		return true, nil
+	}
+	return false, err
+}

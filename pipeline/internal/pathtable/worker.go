@@ -1,0 +1,107 @@
+package pathtable
+
+import (
+	"math"
+
+	"sigplay/pipeline/signature"
+)
+
+const (
+	lanes = signature.Lanes
+	// tilePoints rows of a feature are stored at once: a cache line.
+	tilePoints = 8
+	// stretch is the most segments in one call to the stream.
+	stretch = 64
+)
+
+// worker computes features for a batch, one path in each lane.
+type worker struct {
+	batch      *batch
+	stream     *signature.Stream
+	increments []float64 // [segment][channel][lane]
+	tile       []float64 // [point][feature][lane]
+}
+
+func newWorker(b *batch) *worker {
+	return &worker{
+		batch: b, stream: b.transform.NewStream(),
+		increments: make([]float64, stretch*b.source.width()*lanes),
+		tile:       make([]float64, tilePoints*len(b.names)*lanes),
+	}
+}
+
+// run does jobs that are sorted by length. A job for prefixes that does not start at 0 continues
+// the last one.
+func (w *worker) run(jobs []job) error {
+	start, end := jobs[0].from, jobs[len(jobs)-1].to
+	if w.batch.final || start == 0 {
+		w.stream.Reset()
+	}
+	if w.batch.final {
+		return w.runFinal(jobs, end)
+	}
+	for from := start; from < end; from += tilePoints {
+		to := min(from+tilePoints, end)
+		for point := from; point < to; point++ {
+			if point > 0 {
+				w.extend(jobs, point, point+1)
+			}
+			w.stream.Features(w.tile[(point-from)*len(w.batch.names)*lanes:])
+		}
+		for lane, j := range jobs {
+			if err := w.store(j, lane, from, min(to, j.to)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (w *worker) runFinal(jobs []job, end int) error {
+	for point := 1; point < end; point += stretch {
+		w.extend(jobs, point, min(point+stretch, end))
+	}
+	w.stream.Features(w.tile)
+	for lane, j := range jobs {
+		if err := w.store(j, lane, j.from, j.to); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// extend adds the segments that end at points [from, to). A path that has ended stands still.
+func (w *worker) extend(jobs []job, from, to int) {
+	width, channels := w.batch.source.width(), len(w.batch.source.channels)
+	increments := w.increments[:(to-from)*width*lanes]
+	clear(increments)
+	for lane, j := range jobs {
+		at, p := lane, j.path
+		for point := from; point < min(to, p.points); point++ {
+			if p.Times != nil {
+				increments[at] = p.Times[point] - p.Times[point-1]
+				at += lanes
+			}
+			for i := point * channels; i < (point+1)*channels; i++ {
+				increments[at] = p.Values[i] - p.Values[i-channels]
+				at += lanes
+			}
+		}
+	}
+	w.stream.Extend(increments)
+}
+
+// store copies one lane of the tile, which holds points [from, to), into the batch.
+func (w *worker) store(j job, lane, from, to int) error {
+	b := w.batch
+	for f := 0; f < len(b.names) && from < to; f++ {
+		rows := b.features[f*b.capacity+j.row+from-j.from:][:to-from]
+		for i := range rows {
+			rows[i] = w.tile[(i*len(b.names)+f)*lanes+lane]
+			if !(math.Abs(rows[i]) <= math.MaxFloat64) {
+				return b.overflow(j.path, from+i, f)
+			}
+		}
+	}
+	return nil
+}
