@@ -36,7 +36,7 @@ func fuse(nodes []*node, outputs []view) []*node {
 			count.fuseSum(n)
 		case kernel.OpSub:
 			if factors := count.factors(n.in[1]); factors != nil {
-				n.op, n.in = kernel.OpMulSub, append(factors, n.in[0])
+				n.op, n.in = kernel.OpMulSub, []view{factors[0], factors[1], n.in[0]}
 			}
 		}
 	}
@@ -97,9 +97,9 @@ func (r readers) absorbMul(n *node, term, other view) bool {
 		return false
 	}
 	if more := r.factors(other); more != nil {
-		n.op, n.in = kernel.OpMulMulAdd, append(factors, more...)
+		n.op, n.in = kernel.OpMulMulAdd, slices.Concat(factors, more)
 	} else {
-		n.op, n.in = kernel.OpMulAdd, append(factors, other)
+		n.op, n.in = kernel.OpMulAdd, []view{factors[0], factors[1], other}
 	}
 	return true
 }

@@ -76,13 +76,13 @@ func dots(p *Product) {
 	}
 }
 
-// pack moves B into scratch as rows of whole vectors, unless it has them and is read too few
-// times to gain from alignment.
+// pack moves B into scratch, unless whole vectors can be read along its rows where it is. The
+// lanes past the end of a row are computed and thrown away.
 func pack(p *Product, scratch []float32) {
 	b := &p.B
 	stride := (p.N + int(active) - 1) &^ (int(active) - 1)
 	switch {
-	case b.Col == 1 && stride == p.N && p.M <= 3*tileRows:
+	case b.Col == 1 && (p.K-1)*b.Row+stride <= len(b.Data):
 		return
 	case b.Col <= 1:
 		in := [4]Operand{{b.Data, b.Row, b.Col == 0}}
