@@ -1,0 +1,12 @@
+// Command evaluate measures a round, and writes the results of a run.
+package main
+
+import (
+	"os"
+
+	"sigplay/pipeline"
+)
+
+func main() {
+	os.Exit(pipeline.Evaluate(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}

@@ -1,0 +1,12 @@
+// Command simulate makes a run directory, draws the common noise and simulates the particles.
+package main
+
+import (
+	"os"
+
+	"sigplay/pipeline"
+)
+
+func main() {
+	os.Exit(pipeline.Simulate(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}

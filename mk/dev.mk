@@ -1,0 +1,68 @@
+# Targets for a checkout: build, test and lint.
+
+ifneq ($(checkout),)
+
+.PHONY: build test test-purego test-race test-kill lint generated stored-run clean
+
+GO ?= go
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT ?= .tools/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
+KILLS ?= 200
+
+in_root := cd $(call quote,$(root).) &&
+names := simulate sigfeat fitm deepbsde evaluate
+ldflags = -s -w $(if $(VERSION),-X sigplay/pipeline/internal/command.version=$(VERSION))
+
+# Directories are listed so that a deleted source counts as a change.
+sources := $(addprefix $(escaped_root),go.mod go.sum mk/dev.mk $(shell $(in_root) \
+	find cmd pipeline problems -name testdata -prune -o ! -name '*_test.go' ! -name '.*' ! -name '*[!A-Za-z0-9_.-]*' -print))
+missing := $(strip $(foreach name,$(names),$(if $(wildcard $(escaped_root)bin/$(name)),,$(name))))
+
+# The stamp is dated before the build, so that an edit during it is not missed.
+$(escaped_root)bin/.built: $(sources) $(if $(missing)$(VERSION),FORCE)
+	@echo 'building the programs into $(root)bin/' >&2
+	@$(in_root) mkdir -p bin && touch bin/.building.$$$$ && \
+		CGO_ENABLED=0 $(GO) build -buildvcs=false -ldflags '$(ldflags)' -o bin/ $(addprefix ./cmd/,$(names)) && \
+		mv bin/.building.$$$$ bin/.built || { rm -f bin/.building.$$$$; exit 1; }
+
+build: $(escaped_root)bin/.built ## build the five programs into bin/
+
+# BIN=DIR on the command line names programs that are built already.
+ifneq ($(origin BIN),command line)
+programs: build
+endif
+
+test: ## run the tests
+	$(in_root) CGO_ENABLED=0 $(GO) test ./...
+
+# Every package below pipeline/; the scripts in pipeline/ itself run the ordinary build.
+numerical = $$($(GO) list ./pipeline/... | grep -v '^sigplay/pipeline$$')
+
+test-purego: ## run the numerical tests without assembly
+	$(in_root) CGO_ENABLED=0 $(GO) test -short -tags purego $(numerical)
+
+test-race: ## run the numerical tests under the race detector (needs a C compiler)
+	$(in_root) CGO_ENABLED=1 $(GO) test -short -race $(numerical)
+
+test-kill: ## kill runs at KILLS (200) random moments, and check that they resume to the same bytes
+	$(in_root) CGO_ENABLED=0 $(GO) test ./pipeline -count=1 -timeout 60m -run TestKilled -kills $(KILLS)
+
+lint: ## run golangci-lint on every module, after installing it into .tools/
+	@$(in_root) test -x $(call quote,$(GOLANGCI_LINT)) || GOBIN="$$PWD/$(dir $(GOLANGCI_LINT))" \
+		$(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	@$(in_root) lint=$$(cd $(call quote,$(dir $(GOLANGCI_LINT))) && pwd)/$(notdir $(GOLANGCI_LINT)) && \
+		for module in $$(find . \( -name '.?*' -o -name runs -o -name dist -o -name testdata \) -prune -o -name go.mod -print); do \
+			echo "lint $${module%go.mod}"; (cd "$${module%go.mod}" && "$$lint" run --allow-parallel-runners ./...) || exit 1; \
+		done
+
+generated: ## rewrite docs/commands.md from the programs
+	$(in_root) $(GO) test ./pipeline -count=1 -run TestReference -update
+
+# Only while format 1 is unreleased: the point of this run is that old code wrote it.
+stored-run:
+	$(in_root) $(GO) test ./pipeline -count=1 -run TestStoredRun -update
+
+clean: ## remove bin/ and dist/; runs are left alone
+	$(in_root) rm -f $(addprefix bin/,$(names) .built) && rm -rf dist && { rmdir bin 2>/dev/null || true; }
+
+endif

@@ -1,0 +1,76 @@
+package command
+
+import (
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"sigplay/pipeline/internal/safefile"
+)
+
+// cleanups are owed before the process dies of a signal.
+var cleanups struct {
+	sync.Mutex
+	list []func()
+}
+
+// OnSignal arranges for f to run if a signal stops the program, latest first, as defer does.
+// It returns f for the ordinary way out; f runs at most once.
+func OnSignal(f func()) func() {
+	f = sync.OnceFunc(f)
+	cleanups.Lock()
+	defer cleanups.Unlock()
+	cleanups.list = append(cleanups.list, f)
+	return f
+}
+
+// watchSignals removes partial files on a signal and then dies of it, so that make and the shell see why.
+func watchSignals() (stop func()) {
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(s) { // as under nohup
+			signal.Notify(signals, s)
+		}
+	}
+	finished := make(chan struct{})
+	go func() {
+		defer close(finished)
+		if s, ok := (<-signals).(syscall.Signal); ok {
+			die(s)
+		}
+	}()
+	return func() {
+		signal.Stop(signals)
+		close(signals)
+		<-finished
+	}
+}
+
+func die(s syscall.Signal) {
+	safefile.Abort()
+	cleanups.Lock()
+	for _, f := range slices.Backward(cleanups.list) {
+		f()
+	}
+	signal.Reset(s)
+	if syscall.Kill(os.Getpid(), s) == nil {
+		time.Sleep(time.Second) // the signal may arrive on another thread
+	}
+	os.Exit(128 + int(s))
+}
+
+// ballast counts as live heap but is never touched, so it takes no memory.
+var ballast []byte
+
+// CollectRarely tunes the garbage collector for a stage, which lives for a moment or holds
+// a few large arrays: the heap may grow to 1.5 times what is live, plus 128 MB.
+func CollectRarely() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" && ballast == nil {
+		debug.SetGCPercent(50)
+		ballast = make([]byte, 256<<20)
+	}
+}

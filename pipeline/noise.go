@@ -1,0 +1,26 @@
+package pipeline
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"sigplay/pipeline/internal/command"
+	"sigplay/pipeline/internal/frame"
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/run"
+)
+
+func noiseCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "noise",
+		Usage:     "draw a round's common paths",
+		UsageText: "simulate noise ROUND [flags]",
+		Description: command.Describe("Writes `noise.parquet`: the common paths on the fine grid. It reads no earlier file.",
+			"simulate noise runs/sine/k007", "simulate noise runs/sine/k007 -o - | sigfeat - -o features.parquet"),
+		Flags:  stageFlags(run.Noise),
+		Action: stage{kind: run.Noise, compute: drawNoise}.call,
+	}
+}
+
+func drawNoise(g *play.Game, k int, _ inputs) (*frame.Frame, error) {
+	return g.Noise(k)
+}

@@ -1,0 +1,136 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+
+	"sigplay/pipeline/internal/frame"
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/run"
+	"sigplay/pipeline/internal/table"
+)
+
+// product is one or more of the files at the top of a run.
+type product struct {
+	current func(*results) bool
+	write   func(*results) error
+}
+
+// products are written in this order, so each may read those before it. run.ResultFiles has their names.
+var products = []product{
+	{func(top *results) bool { return top.intact("metrics") != nil }, writeMetrics},
+	{pathsCurrent, writePaths},
+	{func(top *results) bool { return top.intact("cloud") != nil }, writeCloud},
+}
+
+// The size of cloud.parquet.
+const (
+	cloudPaths     = 2
+	cloudParticles = 1000
+	cloudSteps     = 30
+)
+
+// companionKey, followed by a name, is in the footer of paths.parquet if that table was written with it.
+const companionKey = "sigplay.with."
+
+func (top *results) footer(name string) table.Footer {
+	footer := top.run.StampResult(name, top.last)
+	for role, digest := range top.sources {
+		footer[run.InputKey+role] = digest
+	}
+	return footer
+}
+
+// intact returns the footer of a result table if it is current and undamaged, and else nil.
+func (top *results) intact(name string) table.Footer {
+	path := top.path(name + ".parquet")
+	found, err := table.ReadFooter(path)
+	if err != nil {
+		return nil
+	}
+	for key, value := range top.footer(name) {
+		if found[key] != value {
+			return nil
+		}
+	}
+	if table.Verify(path) != nil {
+		return nil
+	}
+	return found
+}
+
+func (top *results) save(name string, f *frame.Frame, footer table.Footer) error {
+	return table.Write(top.path(name+".parquet"), f, footer)
+}
+
+// simulate calls f with the numerics and the last round's solution.
+func (top *results) simulate(label string, f func(*play.Game, play.Solution) error) (err error) {
+	if top.weights == nil {
+		if top.weights, err = loadSolution(top.c, top.run, top.last); err != nil {
+			return err
+		}
+	}
+	game, erase, err := newGame(top.c, top.run, label)
+	if err != nil {
+		return err
+	}
+	defer erase()
+	if err := f(game, top.weights.now()); err != nil {
+		return fmt.Errorf("%s of round %d: %w", label, top.last, err)
+	}
+	return nil
+}
+
+func writeMetrics(top *results) error {
+	return top.save("metrics", top.history.frame(), top.footer("metrics"))
+}
+
+func pathsCurrent(top *results) bool {
+	footer := top.intact("paths")
+	for _, name := range []string{"exact", "errors"} {
+		if footer[companionKey+name] != "" && top.intact(name) == nil {
+			return false
+		}
+	}
+	return footer != nil
+}
+
+func writePaths(top *results) error {
+	var all play.Trajectories
+	err := top.simulate("paths", func(g *play.Game, s play.Solution) (err error) {
+		all, err = g.Paths(s, nil, 1)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	footer := top.footer("paths")
+	companion := func(name string, f *frame.Frame) error {
+		if f != nil {
+			footer[companionKey+name] = name + ".parquet"
+			return top.save(name, f, top.footer(name))
+		}
+		// One that an earlier version of the problem left would now mislead.
+		if old, err := table.ReadFooter(top.path(name + ".parquet")); err == nil && old[run.StageKey] == name {
+			return os.Remove(top.path(name + ".parquet"))
+		}
+		return nil
+	}
+	if err := cmp.Or(companion("exact", all.Exact), companion("errors", all.Errors)); err != nil {
+		return err
+	}
+	return top.save("paths", all.Paths, footer)
+}
+
+func writeCloud(top *results) error {
+	var cloud *frame.Frame
+	err := top.simulate("cloud", func(g *play.Game, s play.Solution) (err error) {
+		cloud, err = g.Cloud(s, nil, cloudPaths, cloudParticles, max(1, top.run.Settings.Steps/cloudSteps))
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return top.save("cloud", cloud, top.footer("cloud"))
+}

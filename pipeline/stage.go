@@ -1,0 +1,173 @@
+package pipeline
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"sigplay/pipeline/internal/command"
+	"sigplay/pipeline/internal/frame"
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/run"
+	"sigplay/pipeline/internal/table"
+)
+
+// stage is one call of one stage of a round.
+type stage struct {
+	kind    *run.Kind
+	compute func(g *play.Game, k int, in inputs) (*frame.Frame, error)
+	// announce, if not nil, is called once the result is saved. start is when work on the round began.
+	announce func(c *cli.Context, k int, result *frame.Frame, start time.Time) error
+}
+
+// call loads, computes and saves, for the round that the command line names.
+func (s stage) call(c *cli.Context) error {
+	start := time.Now()
+	command.CollectRarely()
+	r, f, err := s.locate(c)
+	if err != nil {
+		return err
+	}
+	output, own, err := s.output(c, r, f)
+	if err != nil {
+		return err
+	}
+	underMake := false
+	if own {
+		held, release, err := lock(r.Dir, r.Remake(f), 0)
+		if err != nil {
+			return err
+		}
+		defer release()
+		if underMake = held.Inherited(); underMake {
+			start = roundStart(r, f.Round, held.Since())
+		}
+	}
+	result, footer, err := s.produce(c, r, f, underMake)
+	if err == nil && own {
+		err = os.MkdirAll(filepath.Dir(output), 0o777)
+	}
+	if err == nil {
+		err = save(c, output, result, footer)
+	}
+	if err != nil || s.announce == nil {
+		return err
+	}
+	return s.announce(c, f.Round, result, start)
+}
+
+func (s stage) locate(c *cli.Context) (*run.Run, run.File, error) {
+	path, err := command.Argument(c, "a round's directory, such as runs/sine/k007")
+	if err != nil {
+		return nil, run.File{}, err
+	}
+	dir, k, ok := run.SplitRound(path)
+	if !ok {
+		return nil, run.File{}, command.Usagef("%s is not a round's directory, such as runs/sine/k007", path)
+	}
+	var roles []string
+	for _, in := range s.kind.Inputs {
+		if roles = append(roles, in.Role()); in.Previous && k == 1 && c.IsSet(in.Role()) {
+			return nil, run.File{}, command.Usagef("--%s has no meaning in round 1", in.Role())
+		}
+	}
+	if err := oneStream(c, roles...); err != nil {
+		return nil, run.File{}, err
+	}
+	r, err := openVaried(c, dir)
+	return r, run.File{Round: k, Kind: s.kind}, err
+}
+
+// openVaried opens a run and applies --set.
+func openVaried(c *cli.Context, dir string) (*run.Run, error) {
+	r, err := run.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	return vary(r, c.StringSlice("set"))
+}
+
+func vary(r *run.Run, words []string) (*run.Run, error) {
+	set, err := run.ParseSet(words...)
+	if err == nil {
+		r, err = r.Vary(set)
+	}
+	if err != nil {
+		return nil, command.Usagef("--set: %w", err)
+	}
+	return r, nil
+}
+
+// output returns where the result goes, and whether that is the run's own file.
+func (s stage) output(c *cli.Context, r *run.Run, f run.File) (path string, own bool, err error) {
+	path = c.String("output")
+	switch {
+	case !c.IsSet("output") && r.Variation() != "":
+		return "", false, unasked(r, f, r.Variation()+" is not the run's setting")
+	case !c.IsSet("output") || path != stream && samePath(path, r.Path(f)):
+		return r.Path(f), true, nil
+	}
+	return path, false, checkOutput(c, path)
+}
+
+func unasked(r *run.Run, f run.File, why string) error {
+	return command.Usagef("%s: name another output with -o FILE, or ask to replace the run's with -o %s", why, run.Quote(r.Path(f)))
+}
+
+func (s stage) produce(c *cli.Context, r *run.Run, f run.File, underMake bool) (*frame.Frame, table.Footer, error) {
+	game, erase, err := newGame(c, r, fmt.Sprintf("round %d, %s", f.Round, s.kind.Name))
+	if err != nil {
+		return nil, nil, err
+	}
+	defer erase()
+	in, err := loadInputs(c, r, f, f.Inputs())
+	if err == nil && !c.IsSet("output") {
+		err = keepsToRun(r, f, in)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if why := game.Idle(s.kind.Stage); why != "" && (f.Round == 1 || !underMake) {
+		command.Notef(c, "nothing to do for the %s: %s", s.kind.Name, why)
+	}
+	footer := r.Footer(f, in.footers())
+	result, err := s.compute(game, f.Round, in)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", filepath.Join(r.Dir, run.RoundName(f.Round)), err)
+	}
+	return result, footer, nil
+}
+
+// keepsToRun refuses to overwrite f with what was made from a table that is not the run's.
+func keepsToRun(r *run.Run, f run.File, all inputs) error {
+	if _, err := os.Stat(r.Path(f)); os.IsNotExist(err) {
+		return nil
+	}
+	for _, in := range f.Inputs() {
+		if all[in].flagged && all[in].footer[table.DigestKey] != r.Survey().Footer(f.Input(in))[table.DigestKey] {
+			return unasked(r, f, fmt.Sprintf("%s is not the run's %s", all[in].name, in.Kind.Name))
+		}
+	}
+	return nil
+}
+
+// newGame returns the numerics of a run, with a progress bar, and the function that erases the bar.
+func newGame(c *cli.Context, r *run.Run, label string) (game *play.Game, erase func(), err error) {
+	if game, err = play.New(r.Problem, r.Settings, r.Seed); err != nil {
+		return nil, nil, err
+	}
+	game.Progress, erase = command.Progress(c.App.ErrWriter, label)
+	return game, erase, nil
+}
+
+// roundStart is when the round before k ended, if this make made it, and else when the make began.
+func roundStart(r *run.Run, k int, began time.Time) time.Time {
+	info, err := os.Stat(r.Path(run.File{Round: k - 1, Kind: run.Metrics}))
+	if err == nil && info.ModTime().After(began) && info.ModTime().Before(time.Now()) {
+		return info.ModTime()
+	}
+	return began
+}

@@ -1,0 +1,188 @@
+package pipeline
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"sigplay/pipeline/internal/command"
+	"sigplay/pipeline/internal/frame"
+	"sigplay/pipeline/internal/pathtable"
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/run"
+	"sigplay/pipeline/internal/settings"
+	"sigplay/pipeline/internal/table"
+	"sigplay/pipeline/signature"
+)
+
+func signatureOptions(c *cli.Context) (pathtable.Options, error) {
+	options := pathtable.Options{Depth: c.Int("depth"), Final: c.Bool("final")}
+	var known bool
+	if options.Kind, known = map[string]signature.Kind{settings.Log: signature.Log, settings.Full: signature.Full}[c.String("kind")]; !known {
+		return options, command.Usagef("--kind must be log or full, not %q", c.String("kind"))
+	}
+	if options.Basis, known = map[string]signature.Basis{"words": signature.Words, "brackets": signature.Brackets}[c.String("basis")]; !known {
+		return options, command.Usagef("--basis must be words or brackets, not %q", c.String("basis"))
+	}
+	if options.Kind == signature.Full && options.Basis == signature.Brackets {
+		return options, command.Usagef("--basis brackets is for --kind log")
+	}
+	if _, err := signature.Count(1, options.Depth, options.Kind); err != nil {
+		return options, command.Usagef("--depth: %w", err)
+	}
+	return options, nil
+}
+
+// featurizeTable is sigfeat on a file or a pipe.
+func featurizeTable(c *cli.Context, source string, options pathtable.Options) error {
+	output := cmp.Or(c.String("output"), stream)
+	if err := cmp.Or(refuseFlags(c, "is for a round's directory", "noise"), checkOutput(c, output)); err != nil {
+		return err
+	}
+	stdin := c.App.Reader
+	switch {
+	case source != stream && samePath(source, output):
+		return command.Usagef("-o %s would overwrite the input", output)
+	case source != stream && fileIsNoise(source):
+		noise, footer, err := table.Read(source)
+		if err != nil {
+			return err
+		}
+		return featurizeNoise(c, &input{name: source, frame: noise, footer: footer}, output, options)
+	case source == stream && command.IsTerminal(stdin):
+		return command.Usagef("- reads standard input, which is a terminal; pipe a table in")
+	case source == stream:
+		buffered := bufio.NewReaderSize(stdin, footerWindow)
+		stdin = buffered
+		if head, _ := buffered.Peek(footerWindow); table.IsBinary(head) && run.MarksNoise(head) { // a fault recurs in the reader
+			noise, footer, err := table.ReadStream(stdin, standardInput)
+			if err != nil {
+				return err
+			}
+			return featurizeNoise(c, &input{name: standardInput, frame: noise, footer: footer}, output, options)
+		}
+	}
+	if err := refuseFlags(c, "is for a run's noise; use --kind and --depth", "set"); err != nil {
+		return err
+	}
+	options.Footer = run.StampAlone(run.Features, map[string]string{
+		"signature.kind": c.String("kind"), "signature.depth": c.String("depth"), "signature.basis": c.String("basis"),
+	})
+	return pathtable.Featurize(source, output, options, stdin, c.App.Writer, warner(c))
+}
+
+func warner(c *cli.Context) func(string) {
+	return func(text string) { command.Notef(c, "warning: %s", text) }
+}
+
+// footerWindow is how much of each end of a table can be footer, with the largest problem file in it.
+const footerWindow = 2 << 20
+
+// fileIsNoise looks at the two ends of a file, since to read another program's footer is to read its whole table.
+func fileIsNoise(path string) bool {
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	window := make([]byte, min(footerWindow, info.Size()))
+	if _, err := file.ReadAt(window, 0); err != nil || !table.IsBinary(window) {
+		return false
+	} else if run.MarksNoise(window) {
+		return true
+	}
+	_, err = file.ReadAt(window, info.Size()-int64(len(window)))
+	return err == nil && run.MarksNoise(window)
+}
+
+// featurizeNoise gives what the run that drew the noise would.
+func featurizeNoise(c *cli.Context, noise *input, output string, options pathtable.Options) error {
+	command.CollectRarely()
+	r, round, err := run.OfNoise(noise.name, noise.footer)
+	if err = cmp.Or(err, flagsAsSettings(c)); err != nil {
+		return err
+	}
+	if r, err = vary(r, c.StringSlice("set")); err != nil {
+		return err
+	}
+	footer := r.Footer(run.File{Round: round, Kind: run.Features}, inputs{run.Noise.Now(): noise}.footers())
+	var features *frame.Frame
+	if options.Basis == signature.Brackets {
+		options.Kind, options.Depth = r.Settings.SignatureKind(), r.Settings.Depth
+		features, err = bracketFeatures(noise.frame, int32(r.Settings.Refine), options)
+	} else {
+		var game *play.Game
+		if game, err = play.New(r.Problem, r.Settings, r.Seed); err == nil {
+			features, err = game.Features(noise.frame)
+		}
+	}
+	if err == nil && options.Final {
+		features, err = keepSteps(features, func(step int32) bool { return int(step) == r.Settings.Steps })
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", noise.name, err)
+	}
+	if options.Final || options.Basis == signature.Brackets { // no later stage may take these for a round's features
+		footer = run.StampAlone(run.Features, map[string]string{
+			"signature.kind": r.Settings.Kind, "signature.depth": fmt.Sprint(r.Settings.Depth), "signature.basis": c.String("basis"),
+		})
+	}
+	return save(c, output, features, footer)
+}
+
+// bracketFeatures goes by way of the stand-alone code, since a run itself uses words alone.
+func bracketFeatures(noise *frame.Frame, refine int32, options pathtable.Options) (*frame.Frame, error) {
+	var in, out bytes.Buffer
+	options.Final = false
+	if err := table.WriteStream(&in, noise, nil); err != nil {
+		return nil, err
+	}
+	if err := pathtable.Featurize(stream, stream, options, &in, &out, func(string) {}); err != nil {
+		return nil, err
+	}
+	fine, _, err := table.ReadStream(&out, "the features")
+	if err != nil {
+		return nil, err
+	}
+	coarse, err := keepSteps(fine, func(step int32) bool { return step%refine == 0 })
+	if err != nil {
+		return nil, err
+	}
+	for row := range coarse.Rows() {
+		coarse.Column("step").Int32[row] /= refine
+	}
+	return coarse, nil
+}
+
+// keepSteps drops, in place, the rows of the other steps.
+func keepSteps(f *frame.Frame, keep func(step int32) bool) (*frame.Frame, error) {
+	steps, err := f.Int32s("step")
+	if err != nil {
+		return nil, err
+	}
+	steps = slices.Clone(steps)
+	wanted := func(row int) bool { return keep(steps[row]) }
+	for _, column := range f.Columns {
+		column.Int32, column.Float32, column.Float64 = keepRows(column.Int32, wanted), keepRows(column.Float32, wanted), keepRows(column.Float64, wanted)
+	}
+	return f, nil
+}
+
+func keepRows[T any](values []T, wanted func(row int) bool) []T {
+	kept := values[:0]
+	for row, value := range values {
+		if wanted(row) {
+			kept = append(kept, value)
+		}
+	}
+	return kept
+}
