@@ -128,7 +128,7 @@ func readDocument(file string, source []byte) (*document, error) {
 	if err := checkSize(file, source); err != nil {
 		return nil, err
 	}
-	d := &document{file: file, text: decode(source), byKey: map[string]*item{}, starts: []int{0}}
+	d := &document{file: file, text: Decode(source), byKey: map[string]*item{}, starts: []int{0}}
 	for i, b := range d.text {
 		if b == '\n' {
 			d.starts = append(d.starts, i+1)

@@ -2,7 +2,9 @@ package problem
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
@@ -28,14 +30,44 @@ func FuzzParse(f *testing.F) {
 	for text := range expressions {
 		f.Add(fmt.Sprintf(calculator, "x", text))
 	}
-	f.Fuzz(func(t *testing.T, source string) {
-		p, err := Parse("game.toml", []byte(source), nil)
-		if err == nil {
-			buildAll(t, p)
-		} else if !placed.MatchString(err.Error()) {
-			t.Errorf("the error has no place, or several lines: %q", err)
+	f.Fuzz(buildOrRefuse)
+}
+
+func buildOrRefuse(t *testing.T, source string) {
+	p, err := Parse("game.toml", []byte(source), nil)
+	if err == nil {
+		buildAll(t, p)
+	} else if !placed.MatchString(err.Error()) {
+		t.Errorf("the error has no place, or several lines: %q", err)
+	}
+}
+
+// Swapping whole words keeps the syntax, so it reaches deeper than the fuzzer's changes to bytes.
+func TestFilesWithSwappedWords(t *testing.T) {
+	word, random := regexp.MustCompile(`\w+`), rand.New(rand.NewPCG(1, 2))
+	extra := slices.Concat(givenNames, slices.Sorted(maps.Keys(functions)), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]"})
+	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine")} {
+		source = regexp.MustCompile(`#.*`).ReplaceAllString(source, "")
+		places, words := word.FindAllStringIndex(source, -1), append(word.FindAllString(source, -1), extra...)
+		for range 1000 {
+			i := random.IntN(len(places) - 1)
+			a, b := places[i], places[i+1+random.IntN(len(places)-i-1)]
+			first, second := words[random.IntN(len(words))], source[b[0]:b[1]]
+			if random.IntN(2) == 0 {
+				second = words[random.IntN(len(words))]
+			}
+			buildOrRefuse(t, source[:a[0]]+first+source[a[1]:b[0]]+second+source[b[1]:])
 		}
-	})
+	}
+}
+
+// An entry that reads itself is compiled with shapes that are not yet right.
+func TestEntriesThatReadThemselves(t *testing.T) {
+	generator := rapid.Custom(func(t *rapid.T) string { return randomExpression(t, 3) })
+	for seed := range 300 {
+		source := fmt.Sprintf(calculator, "m", generator.Example(seed))
+		buildOrRefuse(t, source+"[law]\nm = \"mean(other.it + other.x)\"\n")
+	}
 }
 
 // forms are expressions with a hole @ for each operand.

@@ -81,8 +81,8 @@ func nearest(name string, candidates []string) string {
 	return ""
 }
 
-// decode returns the file as UTF-8 with plain line feeds, however an editor saved it.
-func decode(source []byte) []byte {
+// Decode returns a problem file as UTF-8 with plain line feeds, however an editor saved it.
+func Decode(source []byte) []byte {
 	source = bytes.TrimPrefix(source, []byte("\xef\xbb\xbf"))
 	if from := encodingOf(source); from != nil {
 		source, _ = from.NewDecoder().Bytes(source) // these decoders replace what they cannot read
