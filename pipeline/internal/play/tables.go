@@ -117,12 +117,12 @@ func (g *Game) cloudNames() [][]string {
 func entryNames(name string, shape []int) []string { return valueNames("m_"+name, shape) }
 
 func valueNames(name string, shape []int) []string {
-	if len(shape) == 0 {
-		return names(name)
-	}
 	size := 1
 	for _, n := range shape {
 		size *= n
+	}
+	if size == 1 {
+		return names(name)
 	}
 	return names(name, size)
 }

@@ -108,7 +108,7 @@ func (g *Game) Paths(s Solution, noise *frame.Frame, each int) (Trajectories, er
 		}
 	}
 	if t.Exact != nil && noise == nil {
-		t.Errors, err = g.errorsOverTime(model.Model)
+		t.Errors, err = g.Errors(s)
 	}
 	return t, err
 }
@@ -127,9 +127,14 @@ func accumulate(column []float32, points, each int) {
 	}
 }
 
-func (g *Game) errorsOverTime(model particle.Model) (*frame.Frame, error) {
-	_, curves, err := measure.Measure(model, model, g.coder, g.heldOut())
+// Errors returns the errors at each step on the held-out paths, or nil if [exact] gives none.
+func (g *Game) Errors(s Solution) (*frame.Frame, error) {
+	model, err := g.open(s)
 	if err != nil {
+		return nil, err
+	}
+	_, curves, err := measure.Measure(model.Model, model.Model, g.coder, g.heldOut())
+	if err != nil || len(curves) == 0 {
 		return nil, err
 	}
 	grid := gridTable(len(curves), g.coder.Steps, g.coder.Time)
