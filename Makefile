@@ -72,13 +72,15 @@ else
 iterate: programs ## play K rounds (30): K= PROBLEM= PRESET= SEED= SET= RUN= PRUNE=1 LAUNCH=
 	@$(drive) --make=$(call quote,$(MAKE))
 
-# Each file of a run is a target.
+# Each file of a run is a target. It is whole at all times, so make must not delete it on a signal.
+.PRECIOUS: %.parquet %report.html %views.sql
+one_file = $(drive) --goal=$(call quote,$@)
 %.parquet: programs FORCE
-	@$(drive) --make=$(call quote,$(MAKE)) --goal=$(call quote,$@)
+	@$(one_file) --make=$(call quote,$(MAKE))
 %report.html: programs FORCE
-	@$(drive) --make=$(call quote,$(MAKE)) --goal=$(call quote,$@)
+	@$(one_file) --make=$(call quote,$(MAKE))
 %views.sql: programs FORCE
-	@$(drive) --make=$(call quote,$(MAKE)) --goal=$(call quote,$@)
+	@$(one_file) --make=$(call quote,$(MAKE))
 
 prune: programs ## drop the noise, features and particles of a run's old rounds: RUN=
 	@$(drive) --goal=prune

@@ -12,6 +12,7 @@ KILLS ?= 200
 in_root := cd $(call quote,$(root).) &&
 names := simulate sigfeat fitm deepbsde evaluate
 ldflags = -s -w $(if $(VERSION),-X sigplay/pipeline/internal/command.version=$(VERSION))
+go_build = CGO_ENABLED=0 $(GO) build -buildvcs=false -tags urfave_cli_no_docs -ldflags '$(ldflags)'
 
 # Directories are listed so that a deleted source counts as a change.
 sources := $(addprefix $(escaped_root),go.mod go.sum mk/dev.mk $(shell $(in_root) \
@@ -22,7 +23,7 @@ missing := $(strip $(foreach name,$(names),$(if $(wildcard $(escaped_root)bin/$(
 $(escaped_root)bin/.built: $(sources) $(if $(missing)$(VERSION),FORCE)
 	@echo 'building the programs into $(root)bin/' >&2
 	@$(in_root) mkdir -p bin && touch bin/.building.$$$$ && \
-		CGO_ENABLED=0 $(GO) build -buildvcs=false -ldflags '$(ldflags)' -o bin/ $(addprefix ./cmd/,$(names)) && \
+		$(go_build) -o bin/ $(addprefix ./cmd/,$(names)) && \
 		mv bin/.building.$$$$ bin/.built || { rm -f bin/.building.$$$$; exit 1; }
 
 build: $(escaped_root)bin/.built ## build the five programs into bin/

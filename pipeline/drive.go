@@ -104,8 +104,14 @@ func drive(c *cli.Context) error {
 		return err
 	}
 	defer release()
-	r.Sweep()
-	defer command.OnSignal(func() { d.make.stop(); r.Sweep() })()
+	tidy, err := command.Undoable(func() (func(), error) {
+		r.Sweep()
+		return func() { d.make.stop(); r.Sweep() }, nil
+	})
+	if err != nil {
+		return err
+	}
+	defer tidy()
 	d.make.pass = held.Pass()
 	return d.reach(g)
 }

@@ -148,10 +148,11 @@ func save(c *cli.Context, output string, f *frame.Frame, footer table.Footer) er
 
 // lock takes a run's lock until release is called or a signal arrives.
 func lock(dir, holder string, makePID int) (l *run.Lock, release func(), err error) {
-	if l, err = run.Acquire(dir, holder, makePID); err != nil {
-		return nil, nil, err
-	}
-	return l, command.OnSignal(l.Release), nil
+	release, err = command.Undoable(func() (func(), error) {
+		l, err = run.Acquire(dir, holder, makePID)
+		return func() { l.Release() }, err
+	})
+	return l, release, err
 }
 
 // samePath reports whether two names lead to one place, which need not exist yet.

@@ -18,14 +18,19 @@ var cleanups struct {
 	list []func()
 }
 
-// OnSignal arranges for f to run if a signal stops the program, latest first, as defer does.
-// It returns f for the ordinary way out; f runs at most once.
-func OnSignal(f func()) func() {
-	f = sync.OnceFunc(f)
+// Undoable calls do, and arranges for the undo that it returns to run if a signal stops the
+// program: latest first, as defer does. A signal during do waits for it.
+// The result is for the ordinary way out; undo runs at most once.
+func Undoable(do func() (undo func(), err error)) (func(), error) {
 	cleanups.Lock()
 	defer cleanups.Unlock()
-	cleanups.list = append(cleanups.list, f)
-	return f
+	undo, err := do()
+	if err != nil {
+		return nil, err
+	}
+	undo = sync.OnceFunc(undo)
+	cleanups.list = append(cleanups.list, undo)
+	return undo, nil
 }
 
 // watchSignals removes partial files on a signal and then dies of it, so that make and the shell see why.

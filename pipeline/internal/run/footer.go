@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sigplay/pipeline/internal/problem"
 	"sigplay/pipeline/internal/table"
 )
 
@@ -73,7 +74,7 @@ func (r *Run) Footer(f File, inputs map[Input]table.Footer) table.Footer {
 	if f.Kind == Noise {
 		plain := *r
 		plain.Settings.Tolerance = 0
-		footer[runFileKey], footer[problemFileKey] = string(plain.encode()), string(r.source)
+		footer[runFileKey], footer[problemFileKey] = string(plain.encode()), string(problem.Decode(r.source))
 	}
 	return footer
 }

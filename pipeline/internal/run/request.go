@@ -122,7 +122,7 @@ func (q Request) resolveProblem(r, base *Run, params map[string]string) error {
 var (
 	unsafeInName = regexp.MustCompile(`[^A-Za-z0-9.]+`)
 	// Capitals are left out because some file systems do not tell them from small letters.
-	exactInName = regexp.MustCompile(`^[a-z0-9.]+$`)
+	exactInName = regexp.MustCompile(`^[a-z0-9]+(\.[a-z0-9]+)*$`)
 )
 
 // name spells out what was asked for, as in sine-quick-seed2-d_10. Where the spelling

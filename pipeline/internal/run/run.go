@@ -168,7 +168,7 @@ func (r *Run) params() map[string]string {
 // significant returns the lines of a problem file, without blank ones, whole-line comments and indentation.
 func significant(source []byte) []string {
 	var lines []string
-	for line := range strings.Lines(string(source)) {
+	for line := range strings.Lines(string(problem.Decode(source))) {
 		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
 			lines = append(lines, line)
 		}
