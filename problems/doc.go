@@ -3,7 +3,7 @@ package problems
 
 import "embed"
 
-// Files holds NAME.toml for each built-in problem.
+// Files holds NAME.toml for each built-in problem, and in published/ the figures that others report for them.
 //
-//go:embed *.toml
+//go:embed *.toml published/figures.toml
 var Files embed.FS
