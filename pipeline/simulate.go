@@ -20,6 +20,6 @@ func simulateApp() *cli.App {
 		UsageText: "simulate COMMAND [arguments] [flags]",
 		Description: command.Describe("`make iterate` calls these commands for you. Each has its own `--help`.",
 			"simulate init runs/sine", "simulate noise runs/sine/k001"),
-		Commands: []*cli.Command{initCommand(), checkCommand(), noiseCommand(), particlesCommand(), pruneCommand(), driveCommand()},
+		Commands: []*cli.Command{initCommand(), checkCommand(), noiseCommand(), particlesCommand(), pruneCommand(), driveCommand(), sweepCommand()},
 	}
 }

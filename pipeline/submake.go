@@ -76,6 +76,11 @@ func (m *submake) call(args ...string) error {
 	if m.pass != "" {
 		child.Env = append(os.Environ(), m.pass)
 	}
+	return m.run(child)
+}
+
+// run waits for a child, which does not outlive us or the make that called us.
+func (m *submake) run(child *exec.Cmd) error {
 	if err := m.start(child); err != nil {
 		return err
 	}
@@ -119,6 +124,13 @@ func (m *submake) watch(child *os.Process, ended <-chan struct{}) {
 		}
 	}
 	_ = child.Signal(syscall.SIGTERM) // it may have ended just now; make passes the signal to its stage
+}
+
+// abandoned reports whether nobody waits for our work any more.
+func (m *submake) abandoned() bool {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	return m.stopped || os.Getppid() != m.parent
 }
 
 // stop ends the call in progress and waits for it. No other starts.

@@ -4,9 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"sigplay/pipeline/internal/cores"
 )
 
 // version is set at link time, by the Makefile.
@@ -31,6 +34,7 @@ func Usagef(format string, args ...any) error {
 
 // Main runs a program on args, which do not include its name, and returns the exit status.
 func Main(app *cli.App, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+	runtime.GOMAXPROCS(cores.Given())
 	defer watchSignals()()
 	defer func() {
 		if fault := recover(); fault != nil {

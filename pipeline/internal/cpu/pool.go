@@ -1,21 +1,22 @@
 package cpu
 
 import (
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"sigplay/pipeline/internal/cores"
 )
 
 // spinTime is how long an idle thread polls before it sleeps. Waking costs about as much.
 const spinTime = 60 * time.Microsecond
 
 var (
-	workers    = runtime.GOMAXPROCS(0)
+	workers    = cores.Given()
 	sharedPool = sync.OnceValue(func() *pool { return newPool(workers) })
 )
 
-// Workers is the number of workers: GOMAXPROCS when the process started.
+// Workers is the number of workers: the cores that the process was given when it started.
 func Workers() int { return workers }
 
 // Parallel runs task(worker, i) for each i below n, and returns when all have ended. Tasks go to
