@@ -282,7 +282,7 @@ func (c *textCursor) failure(i int, err error) error {
 func (c *textCursor) hint(i int) string {
 	isTime := strings.EqualFold(c.names[i], "t")
 	switch {
-	case isValue(c.cells[i]) && !resemblesDate(c.cells[i]):
+	case isValue(c.cells[i]) && !resemblesDate(c.cells[i]), strings.HasPrefix(c.cells[i], "#"):
 		return ""
 	case i == 0 && len(c.names) > 2 && (c.header == 0 || isValue(c.names[len(c.names)-1])) && !resemblesDate(c.cells[i]):
 		return "; " + transposedHint

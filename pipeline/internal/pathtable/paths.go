@@ -158,8 +158,11 @@ func (s *source) extend(p *Path, r *row) error {
 	return nil
 }
 
-// finish turns the seconds of a dated path into days since its start.
+// finish is for a path that is whole. It turns the seconds of a dated path into days since its start.
 func (s *source) finish(p *Path) *Path {
+	if p.points == 1 && strings.HasPrefix(strings.ToLower(p.Label), "total") {
+		s.warnOnce(p.last, "%s is read as a path of one point; delete the row if it is a sum", quoted(p.Label))
+	}
 	for i := len(p.Times) - 1; i >= 0 && s.dated; i-- {
 		p.Times[i] = (p.Times[i] - p.Times[0]) / secondsPerDay
 	}

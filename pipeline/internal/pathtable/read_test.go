@@ -148,6 +148,7 @@ func TestDoubtfulFormsWarn(t *testing.T) {
 		{"x,y\n1,2\n,\n3,4\n", ":3: rows with every cell empty", []float64{1, 2, 3, 4}},
 		{"Time,x\n1,2\n", `"time" is read as a channel`, []float64{1, 2}},
 		{"t,x\n20240131,1\n", "2024-01-31", []float64{1}},
+		{"path,x\na,1\nTotal,1\n", "if it is a sum", []float64{1}},
 		{"step,x\n1,5\n0,6\n", "step falls", []float64{5, 6}},
 		{"1 2 3 4 5\n6 7 8 9 0\n", "transposed", []float64{1, 2, 3, 4, 5, 6, 7, 8, 9, 0}},
 	} {

@@ -12,10 +12,11 @@ import (
 )
 
 type parquetDecoder struct {
-	source  *io.SectionReader
-	trailer trailer
-	file    *file.Reader
-	layouts []parquetLayout
+	source    *io.SectionReader
+	trailer   trailer
+	file      *file.Reader
+	allocator *boundedAllocator
+	layouts   []parquetLayout
 
 	// The state of next.
 	group   int   // the next row group to open
@@ -33,10 +34,11 @@ func newParquetDecoder(source *io.SectionReader) (decoder, error) {
 		return nil, corrupt("%v", err)
 	}
 	// A page may be far larger than its compressed form, but not beyond all proportion.
-	props := parquet.NewReaderProperties(&boundedAllocator{limit: expansionLimit(source.Size())})
+	allocator := &boundedAllocator{limit: expansionLimit(source.Size())}
+	props := parquet.NewReaderProperties(allocator)
 	props.BufferedStreamEnabled = true
 	reader, err := file.NewParquetReader(source, file.WithMetadata(meta), file.WithReadProps(props))
-	return &parquetDecoder{source: source, trailer: t, file: reader}, err
+	return &parquetDecoder{source: source, trailer: t, file: reader, allocator: allocator}, err
 }
 
 func (p *parquetDecoder) header() ([]Column, Footer, error) {
@@ -98,9 +100,11 @@ func (p *parquetDecoder) openGroup() error {
 		if err != nil || chunk.NumValues() != p.left {
 			return corrupt("column %q does not fill its row group", p.layouts[i].name)
 		}
-		if p.readers[i], err = group.Column(i); err != nil {
+		pages, err := group.GetColumnPageReader(i)
+		if err != nil {
 			return fmt.Errorf("column %q: %w", p.layouts[i].name, err)
 		}
+		p.readers[i] = (&mendedPages{PageReader: pages, column: p.file.MetaData().Schema.Column(i)}).reader(p)
 	}
 	return nil
 }

@@ -172,16 +172,12 @@ func checkUnsigned(c *Column) error {
 
 type valueReader[T any] interface {
 	ReadBatch(rows int64, values []T, definitions, repetitions []int16) (int64, int, error)
-	Descriptor() *schema.Column
 	Err() error
 }
 
 // readValues reads one value for each row of c, and notes the first null.
 func readValues[T any](r valueReader[T], c *Column, values []T) error {
-	var defined []int16
-	if r.Descriptor().MaxDefinitionLevel() > 0 {
-		defined = make([]int16, c.Len())
-	}
+	defined := make([]int16, c.Len())
 	rows, present, err := r.ReadBatch(int64(c.Len()), values, defined, nil)
 	if err == nil {
 		err = r.Err()
