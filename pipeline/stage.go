@@ -26,6 +26,7 @@ type stage struct {
 // call loads, computes and saves, for the round that the command line names.
 func (s stage) call(c *cli.Context) error {
 	start := time.Now()
+	watch := &stopwatch{began: start}
 	command.CollectRarely()
 	r, f, err := s.locate(c)
 	if err != nil {
@@ -46,12 +47,15 @@ func (s stage) call(c *cli.Context) error {
 			start = roundStart(r, f.Round, held.Since())
 		}
 	}
-	result, footer, err := s.produce(c, r, f, underMake)
+	result, footer, err := s.produce(c, r, f, underMake, watch)
 	if err == nil && own {
 		err = os.MkdirAll(filepath.Dir(output), 0o777)
 	}
 	if err == nil {
 		err = save(c, output, result, footer)
+	}
+	if err == nil {
+		err = watch.record(s.kind.Name)
 	}
 	if err != nil || s.announce == nil {
 		return err
@@ -117,7 +121,7 @@ func unasked(r *run.Run, f run.File, why string) error {
 	return command.Usagef("%s: name another output with -o FILE, or ask to replace the run's with -o %s", why, run.Quote(r.Path(f)))
 }
 
-func (s stage) produce(c *cli.Context, r *run.Run, f run.File, underMake bool) (*frame.Frame, table.Footer, error) {
+func (s stage) produce(c *cli.Context, r *run.Run, f run.File, underMake bool, watch *stopwatch) (*frame.Frame, table.Footer, error) {
 	game, erase, err := newGame(c, r, fmt.Sprintf("round %d, %s", f.Round, s.kind.Name))
 	if err != nil {
 		return nil, nil, err
@@ -134,7 +138,9 @@ func (s stage) produce(c *cli.Context, r *run.Run, f run.File, underMake bool) (
 		command.Notef(c, "nothing to do for the %s: %s", s.kind.Name, why)
 	}
 	footer := r.Footer(f, in.footers())
+	watch.loaded = time.Now()
 	result, err := s.compute(game, f.Round, in)
+	watch.computed = time.Now()
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", filepath.Join(r.Dir, run.RoundName(f.Round)), err)
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -27,10 +29,17 @@ type output struct {
 	direct bool // the instruction that computes it can add to it
 }
 
+var compileTime atomic.Int64
+
+// CompileTime returns how long the process has spent in Compile.
+func CompileTime() time.Duration { return time.Duration(compileTime.Load()) }
+
 // Compile builds a graph and compiles its outputs. A panic in build, which is how GoMLX reports
 // mistakes, becomes an error of one line that wraps the panic's value if that is an error.
 func Compile(name string, build func(g *graph.Graph) []*graph.Node) (p *Program, err error) {
+	start := time.Now()
 	defer func() {
+		compileTime.Add(int64(time.Since(start)))
 		if r := recover(); r != nil {
 			cause, ok := r.(error)
 			if !ok {
