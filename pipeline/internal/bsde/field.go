@@ -5,7 +5,6 @@ import (
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
-	"sigplay/pipeline/internal/history"
 	"sigplay/pipeline/internal/nn"
 	"sigplay/pipeline/internal/particle"
 	"sigplay/pipeline/internal/problem"
@@ -15,9 +14,8 @@ import (
 // the terminal condition at the present state, the guess, and Y is the guess plus a
 // correction that vanishes at the horizon.
 type Field struct {
-	problem *problem.Problem
-	coder   *history.Coder
-	net     *nn.Net
+	base
+	net *nn.Net
 	// weights holds one over the size of each element of Y's correction, and of its martingale.
 	weights *nn.Tensor
 }
@@ -29,11 +27,13 @@ const (
 	outZ
 	outZ0
 	outCurvature
+	outSlack // what a single step leaves over on average
+	outSlope // the factor on the guess's own Z and Z0
 )
 
-func newField(p *problem.Problem, coder *history.Coder, shape nn.Shape, seed uint64) *Field {
-	f := &Field{problem: p, coder: coder, weights: nn.NewTensor("weights", 2*p.Dims.Y, 1)}
-	shape.States += p.Dims.Y
+func newField(b base, shape nn.Shape, seed uint64) *Field {
+	f := &Field{base: b, weights: nn.NewTensor("weights", 2*b.problem.Dims.Y, 1)}
+	shape.States += b.problem.Dims.Y
 	shape.Heads = int(nn.Knob("fheads", 2))
 	for _, size := range f.sizes() {
 		shape.Outputs += size
@@ -44,7 +44,7 @@ func newField(p *problem.Problem, coder *history.Coder, shape nn.Shape, seed uin
 
 func (f *Field) sizes() []int {
 	d := f.problem.Dims
-	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y}
+	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y, outSlack: d.Y, outSlope: d.Y}
 }
 
 func (f *Field) nets() []*nn.Net { return []*nn.Net{f.net} }
@@ -54,7 +54,7 @@ func (f *Field) standardise(t *nn.Trainer, s survey) {
 	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.signature), slices.Concat(
 		centred(s.excess, nn.Knob("ys", 1)), centred(s.excess, nn.Knob("yf", 0.5)),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
-		centred(s.shake, nn.Knob("qs", 1)/horizon),
+		centred(s.shake, nn.Knob("qs", 1)/horizon), centred(s.shake, nn.Knob("slack", 1)/horizon), slices.Repeat([]nn.Range{{Spread: nn.Knob("slope", 0.3)}}, d.Y),
 	))
 	for i, size := range slices.Concat(s.excess, s.shake) {
 		if f.weights.Data[i] = 0; size > 1e-30 {
@@ -71,10 +71,46 @@ func (f *Field) outputs(b *nn.Builder, s particle.Site, at problem.Point) (guess
 // Fill implements particle.Fields.
 func (f *Field) Fill(b *nn.Builder, s particle.Site, at *problem.Point) {
 	guess, share, out := f.outputs(b, s, *at)
-	left := graph.MaxScalar(graph.OneMinus(share), 0)
-	fast := graph.Div(left, graph.AddScalar(left, nn.Knob("fast", 0.1)))
-	at.Y = graph.Add(guess, graph.Add(graph.Mul(left, out[outSlow]), graph.Mul(fast, out[outFast])))
-	at.Z, at.Z0 = out[outZ], out[outZ0]
+	at.Y = f.line.apply(b, share, guess, out[outSlow], out[outFast])
+	z, z0 := f.slopes(b, *at, guess)
+	factor := graph.Add(f.line.slope(b, share), out[outSlope])
+	at.Z, at.Z0 = nn.Plus(out[outZ], byRow(factor, z)), nn.Plus(out[outZ0], byRow(factor, z0))
+}
+
+// slopes returns the Z and Z0 that the guess would have under a fixed law, σᵀ∇g. Near the
+// horizon they are nearly right, jumps and all, and in many dimensions they give the direction.
+// A volatility that reads the fields has none.
+func (f *Field) slopes(b *nn.Builder, at problem.Point, guess *nn.Node) (z, z0 *nn.Node) {
+	p, lanes := f.problem, nn.LaneCount(at.X)
+	var gradients []*nn.Node
+	if p.Uses(problem.Terminal).X {
+		for _, element := range nn.Split(guess, slices.Repeat([]int{1}, p.Dims.Y)...) {
+			gradients = append(gradients, graph.StopGradient(graph.Gradient(graph.ReduceAllSum(element), at.X)[0]))
+		}
+	}
+	through := func(volatility problem.Equation, noises int, diffuse func(problem.Point, *nn.Node) *nn.Node) *nn.Node {
+		if noises == 0 || particle.ReadsFields(p, volatility) {
+			return nil
+		}
+		noise := b.Zeros(noises, lanes)
+		move := diffuse(at, noise)
+		var rows []*nn.Node
+		for _, gradient := range gradients {
+			rows = append(rows, graph.Gradient(graph.ReduceAllSum(graph.Mul(gradient, move)), noise)[0])
+		}
+		return nn.Stack(rows...)
+	}
+	return through(problem.Sigma, p.Dims.W, p.Diffuse), through(problem.Sigma0, p.Dims.W0, p.DiffuseCommon)
+}
+
+// byRow multiplies each row of a matrix, in every lane, by its factor.
+func byRow(factors, matrix *nn.Node) *nn.Node {
+	if matrix == nil {
+		return nil
+	}
+	rows, lanes := nn.RowCount(factors), nn.LaneCount(factors)
+	product := graph.Mul(graph.Reshape(graph.StopGradient(matrix), rows, nn.RowCount(matrix)/rows, lanes), graph.Reshape(factors, rows, 1, lanes))
+	return graph.Reshape(product, nn.RowCount(matrix), lanes)
 }
 
 // Curvature returns the rate at which Z and Z0 covary with their noises: the Itô term, which

@@ -119,9 +119,10 @@ func (f *Field) loss(b *nn.Builder, model particle.Model, site particle.Site, no
 	// out leaves Z a target with far less noise, and with the mean read at the end of the
 	// step, no bias of order Δt.
 	covariation := graph.StopGradient(graph.Sub(noise.Martingale(after(at.Z), after(at.Z0)), martingale))
-	curvature := f.Curvature(b, site, at)
+	_, _, out := f.outputs(b, site, at)
+	curvature := out[outCurvature]
 	milstein := graph.MulScalar(graph.Sub(covariation, graph.MulScalar(graph.StopGradient(after(curvature)), dt)), nn.Knob("mil", 0.5))
-	local := meanSquare(graph.Sub(graph.Sub(part(change, nn.Knob("yg", 1)), martingale), milstein), weights[1])
+	local := meanSquare(graph.Sub(graph.Sub(part(change, nn.Knob("yg", 1)), martingale), graph.Add(milstein, graph.MulScalar(before(out[outSlack]), dt))), weights[1])
 	ito := meanSquare(graph.Sub(covariation, graph.MulScalar(before(curvature), dt)), weights[1])
 	return loss, nn.Plus(loss, graph.MulScalar(local, nn.Knob("lw", 8)*steps), graph.MulScalar(ito, nn.Knob("iw", 0.003)*steps*steps))
 }

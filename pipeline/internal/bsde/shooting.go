@@ -5,7 +5,6 @@ import (
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
-	"sigplay/pipeline/internal/history"
 	"sigplay/pipeline/internal/nn"
 	"sigplay/pipeline/internal/particle"
 	"sigplay/pipeline/internal/problem"
@@ -13,16 +12,15 @@ import (
 
 // shooting is the fields of the paper's method: u gives Y(0), v gives Z, and v0 gives Z0.
 type shooting struct {
-	problem  *problem.Problem
-	coder    *history.Coder
+	base
 	u, v, v0 *nn.Net // v or v0 is nil without its noise
 	// weight is one over the size of each element of Y's martingale.
 	weight *nn.Tensor
 }
 
-func newShooting(p *problem.Problem, coder *history.Coder, shape nn.Shape, seed uint64) *shooting {
-	d := p.Dims
-	s := &shooting{problem: p, coder: coder, weight: nn.NewTensor("weight", d.Y, 1)}
+func newShooting(b base, shape nn.Shape, seed uint64) *shooting {
+	d := b.problem.Dims
+	s := &shooting{base: b, weight: nn.NewTensor("weight", d.Y, 1)}
 	s.u = nn.NewNet("u", nn.Shape{States: d.X, Outputs: d.Y, Layers: []int{64, 64}, Activation: shape.Activation, Heads: 1}, seed)
 	if shape.Outputs = d.Y * d.W; d.W > 0 {
 		s.v = nn.NewNet("v", shape, seed)

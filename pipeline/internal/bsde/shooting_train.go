@@ -38,7 +38,7 @@ func (s *shooting) train(trainer *nn.Trainer, l Lesson) error {
 	tiles := max((training.Batch+shotLanes-1)/shotLanes, min(2, training.Batch))
 	sh := &shot{
 		shooting: s, model: l.model(s), lanes: (training.Batch + tiles - 1) / tiles,
-		coupled: particle.Coupled(s.problem), spaces: make([]*trail, cpu.Workers()),
+		coupled: particle.ReadsFields(s.problem, particle.Forward...), spaces: make([]*trail, cpu.Workers()),
 	}
 	if err := sh.compile(trainer); err != nil {
 		return err

@@ -16,18 +16,29 @@ import (
 type Solver interface {
 	particle.Fields
 	nets() []*nn.Net
+	trend() trend
 	// standardise fits the networks to the sizes that a pilot run found.
 	standardise(t *nn.Trainer, s survey)
 	train(t *nn.Trainer, l Lesson) error
 }
 
+// base is what the two methods share.
+type base struct {
+	problem *problem.Problem
+	coder   *history.Coder
+	line    trend
+}
+
+func (b base) trend() trend { return b.line }
+
 // New returns the fields of the method that the settings choose, untrained.
 func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uint64) Solver {
 	shape := nn.Shape{States: p.Dims.X, Levels: coder.Levels, Layers: s.Solver.Layers, Activation: s.Solver.Activation, Heads: 1}
+	shared := base{p, coder, newTrend(p.Dims.Y)}
 	if s.Method == settings.Shooting {
-		return newShooting(p, coder, shape, seed)
+		return newShooting(shared, shape, seed)
 	}
-	return newField(p, coder, shape, seed)
+	return newField(shared, shape, seed)
 }
 
 // Tensors returns all that defines the fields.
@@ -35,7 +46,7 @@ func Tensors(s Solver) (tensors []*nn.Tensor) {
 	for _, n := range s.nets() {
 		tensors = append(tensors, n.Tensors()...)
 	}
-	return tensors
+	return append(tensors, s.trend().Tensor)
 }
 
 // Lesson is what one round gives the fields to learn from.
@@ -66,11 +77,7 @@ func (l Lesson) job(first, count int) particle.Job {
 
 // Fit trains the fields on fresh paths. It returns the optimiser's state and the loss.
 func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
-	pilot := l.model(s)
-	if len(l.Earlier) == 0 {
-		pilot.Fields = nil
-	}
-	sizes, err := takeSurvey(pilot, l)
+	sizes, err := takeSurvey(s, l)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -7,72 +7,109 @@ import (
 	"sigplay/pipeline/internal/particle"
 )
 
-// survey holds the sizes of a problem's processes, so that prices near 100 and rates near
-// 0.01 look alike to the networks. The last five have one element for each of Y.
-type survey struct {
-	x, signature []nn.Range
-	guess        []nn.Range // the terminal condition, taken at every time
-	start        []nn.Range // what a path earns from time 0: terminal + ∫ driver
-	excess       []float64  // the size of what a path earns from time t, less the guess
-	shake        []float64  // the size of Y's martingale part over the whole horizon
+// What a pilot run observes. The guess is the terminal condition, taken at any time.
+const (
+	seenX = iota
+	seenSignature
+	seenGuess
+	seenY
+	seenDriver
+)
+
+// pilot is one tile of paths.
+type pilot struct {
+	paths, steps, elements int
+	ranges                 [seenGuess + 1][]nn.Range
+	values                 [seenDriver + 1][]float32 // from the guess on: [step][element of Y][path]
 }
 
-const pilotPaths = 128
+func (p pilot) at(seen, element, path, step int) float64 {
+	return float64(p.values[seen][(step*p.elements+element)*p.paths+path])
+}
 
-func takeSurvey(model particle.Model, l Lesson) (survey, error) {
-	const x, signature, guess, y, driver = 0, 1, 2, 3, 4
-	p, steps, dt := l.Problem, l.Coder.Steps, l.Coder.Dt()
+// left returns the share of the horizon that is left at a step.
+func (p pilot) left(step int) float64 { return 1 - float64(step)/float64(p.steps) }
+
+func runPilot(model particle.Model, l Lesson) (pilot, error) {
 	simulator, err := particle.New(particle.Plan{
 		Models: []particle.Model{model}, Coder: l.Coder, Each: 1,
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 			at := m.Points[0]
-			return []*nn.Node{x: at.X, signature: m.Sites[0].Signature, guess: p.Terminal(at), y: at.Y, driver: p.Driver(at)}
+			return []*nn.Node{seenX: at.X, seenSignature: m.Sites[0].Signature, seenGuess: model.Terminal(at), seenY: at.Y, seenDriver: model.Driver(at)}
 		},
 	})
 	if err != nil {
-		return survey{}, err
+		return pilot{}, err
 	}
-	// The pilot paths are one tile, so the visits come one at a time.
-	moments := [][]nn.Moments{x: make([]nn.Moments, p.Dims.X), signature: make([]nn.Moments, l.Coder.Inputs()), guess: make([]nn.Moments, p.Dims.Y)}
-	var kept [driver + 1][]float32 // [step][element of Y][path]
-	job := l.job(0, min(pilotPaths, simulator.Lanes()))
+	p := pilot{paths: simulator.Lanes(), steps: l.Coder.Steps, elements: model.Dims.Y}
+	var moments [len(p.ranges)][]nn.Moments
+	for seen, rows := range []int{model.Dims.X, l.Coder.Inputs(), model.Dims.Y} {
+		moments[seen] = make([]nn.Moments, rows)
+	}
+	job := l.job(0, p.paths)
 	job.Visit = func(t *particle.Tile) {
-		for v := range moments {
-			if t.Step%4 == 0 || t.Step == steps {
-				for r := range moments[v] {
-					moments[v][r].Add(t.Values[v][r*t.Lanes:][:t.Paths]...)
-				}
+		for seen := range moments {
+			for r := 0; r < len(moments[seen]) && (p.steps-t.Step)%4 == 0; r++ {
+				moments[seen][r].Add(t.Values[seen][r*p.paths:][:p.paths]...)
 			}
 		}
-		for v := guess; v <= driver; v++ {
-			kept[v] = append(kept[v], t.Values[v]...)
+		for seen := seenGuess; seen <= seenDriver; seen++ {
+			p.values[seen] = append(p.values[seen], t.Values[seen]...)
 		}
 	}
-	if err := simulator.Run(job); err != nil {
+	err = simulator.Run(job)
+	for seen := range moments {
+		p.ranges[seen] = nn.Ranges(moments[seen])
+	}
+	return p, err
+}
+
+// survey holds the sizes of a problem's processes, so that prices near 100 and rates near
+// 0.01 look alike to the networks. The last four have one element for each of Y.
+type survey struct {
+	x, signature, guess []nn.Range
+	start               []nn.Range // what a path earns from time 0: terminal + ∫ driver
+	excess              []float64  // the size of what a path earns from time t, less the corrected guess
+	shake               []float64  // the size of Y's martingale part over the whole horizon
+}
+
+// takeSurvey measures a pilot run. Before there are fields it also fits the trend, which then stands in for Y.
+func takeSurvey(s Solver, l Lesson) (survey, error) {
+	model, first, line := l.model(s), len(l.Earlier) == 0, s.trend()
+	if first {
+		model.Fields = nil
+	}
+	p, err := runPilot(model, l)
+	if err != nil {
 		return survey{}, err
 	}
-
-	s := survey{x: nn.Ranges(moments[x]), signature: nn.Ranges(moments[signature]), guess: nn.Ranges(moments[guess])}
-	lanes, paths := simulator.Lanes(), float64(job.Common.Count)
-	for r := range p.Dims.Y {
+	sizes := survey{x: p.ranges[seenX], signature: p.ranges[seenSignature], guess: p.ranges[seenGuess]}
+	for r := range p.elements {
+		if first {
+			line.fit(r, p, sizes.guess[r])
+		}
 		var start nn.Moments
 		var excess, shake float64
-		for path := range job.Common.Count {
-			at := func(v, step int) float64 { return float64(kept[v][(step*p.Dims.Y+r)*lanes+path]) }
-			earned := at(guess, steps)
-			for step := steps - 1; step >= 0; step-- {
-				earned += at(driver, step) * dt
-				excess += math.Pow(earned-at(guess, step), 2)
-				shake += math.Pow(at(y, step+1)-at(y, step)+at(driver, step)*dt, 2)
+		for path := range p.paths {
+			earned := p.at(seenGuess, r, path, p.steps)
+			next := earned
+			for step := p.steps - 1; step >= 0; step-- {
+				gain, base := p.at(seenDriver, r, path, step)*l.Coder.Dt(), line.at(r, p.left(step), p.at(seenGuess, r, path, step))
+				y := base
+				if !first {
+					y = p.at(seenY, r, path, step)
+				}
+				earned += gain
+				excess, shake, next = excess+(earned-base)*(earned-base), shake+(next-y+gain)*(next-y+gain), y
 			}
 			start.Add(float32(earned))
 		}
-		excess = math.Sqrt(excess / paths / float64(steps))
+		excess = math.Sqrt(excess / float64(p.paths*p.steps))
 		// A guess that never moves says nothing of Z.
-		shake = max(math.Sqrt(shake/paths), excess/20)
-		s.start, s.excess, s.shake = append(s.start, start.Range()), append(s.excess, excess), append(s.shake, shake)
+		shake = max(math.Sqrt(shake/float64(p.paths)), excess/20)
+		sizes.start, sizes.excess, sizes.shake = append(sizes.start, start.Range()), append(sizes.excess, excess), append(sizes.shake, shake)
 	}
-	return s, nil
+	return sizes, nil
 }
 
 // zRanges returns the ranges of a matrix like Z with so many columns, of so many noises in all.

@@ -32,7 +32,7 @@ func WithExact(learnt particle.Model) []particle.Model {
 	if exact == nil {
 		return []particle.Model{learnt}
 	}
-	for _, equation := range []problem.Equation{problem.Drift, problem.Sigma, problem.Sigma0} {
+	for _, equation := range particle.Forward {
 		uses := p.Uses(equation)
 		missing := uses.Y && !exact.Y || uses.Z && !exact.Z || uses.Z0 && !exact.Z0
 		for i, used := range uses.Law {

@@ -71,10 +71,13 @@ func (m Model) At(b *nn.Builder, s Site) problem.Point {
 	return at
 }
 
-// Coupled reports whether the forward equation reads Y, Z or Z0 of the agent itself.
-func Coupled(p *problem.Problem) bool {
+// Forward lists the parts of the forward equation.
+var Forward = []problem.Equation{problem.Drift, problem.Sigma, problem.Sigma0}
+
+// ReadsFields reports whether any of the equations reads Y, Z or Z0 of the agent itself.
+func ReadsFields(p *problem.Problem, equations ...problem.Equation) bool {
 	backward := func(u problem.Uses) bool { return u.Y || u.Z || u.Z0 }
-	for _, equation := range []problem.Equation{problem.Drift, problem.Sigma, problem.Sigma0} {
+	for _, equation := range equations {
 		uses := p.Uses(equation)
 		if backward(uses) {
 			return true

@@ -17,7 +17,7 @@ var presets = map[string]map[string]string{
 		"grid.steps": "20", "grid.refine": "2",
 		"particles.common": "256", "particles.each": "8",
 		"embedding.layers": "32,32", "embedding.steps": "60", "embedding.batch": "512",
-		"solver.layers": "32,32", "solver.steps": "80",
+		"solver.layers": "32,32", "solver.steps": "80", "solver.batch": "32",
 		"evaluate.paths": "200",
 	},
 	"paper": {
@@ -73,6 +73,15 @@ func (s Settings) With(p *problem.Problem, set map[string]string) (Settings, err
 	}
 	if s.Every == 0 {
 		s.Every = max(1, s.Steps/8)
+	}
+	if s.Solver.Batch == 0 {
+		// A coarse grid gives a path few points, and a step needs some thousands.
+		for s.Solver.Batch = 32; s.Solver.Batch < 256 && 2*s.Solver.Batch*s.Steps <= 4096; {
+			s.Solver.Batch *= 2
+		}
+	}
+	if s.Embedding.Batch == 0 {
+		s.Embedding.Batch = 2048
 	}
 	if s.Depth == 0 {
 		s.Depth = s.affordableDepth(p.Dims.W0 + 1)

@@ -49,7 +49,7 @@ const (
 	Smooth, Staircase = "smooth", "staircase"
 )
 
-// Default returns the program's defaults. Depth and Every are 0, which Resolve fills in.
+// Default returns the program's defaults. Those that are 0 for "choose", Resolve fills in.
 func Default() Settings {
 	training := Training{
 		Layers: []int{64, 64}, Activation: SiLU, Optimizer: SOAP, Rate: 1e-2,
@@ -63,7 +63,6 @@ func Default() Settings {
 		Method: Field, Solver: training, Reuse: 1,
 		Paths: 1000,
 	}
-	s.Embedding.Steps, s.Embedding.Batch = 100, 2048
-	s.Solver.Steps, s.Solver.Batch = 150, 32
+	s.Embedding.Steps, s.Solver.Steps = 100, 150
 	return s
 }
