@@ -221,9 +221,14 @@ func (d *driver) conclude(played int) error {
 	if gap != nil {
 		command.Notef(d.c, "the rounds after %d are out of date; a larger K remakes them", last)
 	}
-	if top, err := loadResults(d.c, d.run, last, d.run.Dir); err != nil {
+	top, err := loadResults(d.c, d.run, last, d.run.Dir)
+	if err == nil && !d.make.dry {
+		err = top.relocate()
+	}
+	if err != nil {
 		return err
-	} else if top.current() {
+	}
+	if top.current() {
 		top.announce()
 		return nil
 	}

@@ -32,6 +32,9 @@ func snapshot(t *testing.T, dir string) map[string]string {
 		}
 		return err
 	}))
+	if _, views, ok := strings.Cut(files[viewsName], "CREATE OR REPLACE VIEW"); ok {
+		files[viewsName] = views // what comes before names the directory
+	}
 	return files
 }
 

@@ -22,6 +22,8 @@ var products = []product{
 	{func(top *results) bool { return top.intact("metrics") != nil }, writeMetrics},
 	{pathsCurrent, writePaths},
 	{func(top *results) bool { return top.intact("cloud") != nil }, writeCloud},
+	{viewsCurrent, writeViews},
+	{pageCurrent, writeOwnPage},
 }
 
 // The size of cloud.parquet.
@@ -99,7 +101,9 @@ func pathsCurrent(top *results) bool {
 func writePaths(top *results) error {
 	var all play.Trajectories
 	err := top.simulate("paths", func(g *play.Game, s play.Solution) (err error) {
-		all, err = g.Paths(s, nil, 1)
+		if all, err = g.Paths(s, nil, 1); err == nil {
+			all.Errors, err = top.errorsByRound(g, all.Errors)
+		}
 		return err
 	})
 	if err != nil {

@@ -21,21 +21,26 @@ import (
 func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "report",
-		Usage:     "write the results at the top of a run",
-		UsageText: "evaluate report RUN [flags]",
+		Usage:     "write the results at the top of a run, or one report over several runs",
+		UsageText: "evaluate report RUN [flags]\nevaluate report RUN... -o DIR/report.html [flags]",
 		Description: command.Describe("Gathers the metrics of all rounds, simulates the last round's solution on held-out paths,\n"+
-			"and gives the verdict on convergence. Files that are current are left as they are.",
-			"evaluate report runs/sine", "evaluate report runs/sine --round 10 -o early"),
+			"gives the verdict on convergence, and writes `report.html`, `figures/` and `views.sql`.\n"+
+			"Files that are current are left as they are. Given several runs, it writes one page and its\n"+
+			"figures: runs that differ only by seed are averaged.",
+			"evaluate report runs/sine", "evaluate report runs/sine --round 10 -o early", "evaluate report runs/flocking-* -o study/report.html"),
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "round", Usage: "report as of round `K`", DefaultText: "the last finished"},
-			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write into `DIR` in place of RUN"},
+			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write into `DIR` in place of RUN; a name that ends in .html gets the page and its figures alone"},
 		},
-		Action: report,
+		Action: reportRun,
 	}
 }
 
-func report(c *cli.Context) error {
+func reportRun(c *cli.Context) error {
 	command.CollectRarely()
+	if c.NArg() > 1 || c.NArg() == 1 && isPage(c.String("output")) {
+		return compareCommand(c)
+	}
 	dir, err := command.Argument(c, "a run's directory, such as runs/sine")
 	if err = cmp.Or(err, within(c, 1, run.MaxRounds, "round")); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"os"
 
 	"sigplay/pipeline"
+	_ "sigplay/pipeline/drawing" // for the figures of a report
 )
 
 func main() {

@@ -1,0 +1,72 @@
+package report
+
+import (
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// meaning says in a few words what a metric is.
+func meaning(metric string) string {
+	kind, name, _ := strings.Cut(metric, "_")
+	switch kind {
+	case "mee":
+		return "mean Euclidean error of " + strings.ToUpper(name)
+	case "mae":
+		return "mean absolute error of " + name
+	case "rel":
+		return "relative L2 error of " + name
+	case "change":
+		return "change of " + strings.ToUpper(name) + " in a round"
+	}
+	return map[string]string{
+		"residual": "miss of the terminal condition", "law_gap": "gap between embedding and population",
+		"y0": "mean of Y(0), first component", "loss_embedding": "step 2: the embedding", "loss_fields": "step 3: the backward equation",
+	}[metric]
+}
+
+// metrics returns the group's metrics that start with one of the prefixes, and that mean something for its problem.
+func (g *group) metrics(prefixes ...string) []string {
+	return where(g.Metrics, func(name string) bool {
+		switch name {
+		case "change_y", "residual", "loss_fields":
+			if g.Problem.Dims.Y == 0 {
+				return false
+			}
+		case "y0":
+			if exact := g.Problem.Exact(); exact != nil && exact.Y {
+				return false
+			}
+		case "law_gap", "loss_embedding":
+			if len(g.Problem.Law) == 0 {
+				return false
+			}
+		}
+		return meaning(name) != "" && slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(name, p) })
+	})
+}
+
+var (
+	errorMetrics      = []string{"mee_", "mae_"}
+	diagnosticMetrics = []string{"change_", "residual", "law_gap", "y0"}
+)
+
+// spread returns the mean and the sample standard deviation, which is 0 for one value.
+func spread(values []float64) (mean, sd float64) {
+	if len(values) == 1 {
+		return values[0], 0
+	}
+	return stat.MeanStdDev(values, nil)
+}
+
+// lastRounds returns the fewest and the most rounds that a run of the group has played.
+func (g *group) lastRounds() (fewest, most int) {
+	counts := each(g.runs, func(r *Run) int { return len(r.Rounds) })
+	return slices.Min(counts), slices.Max(counts)
+}
+
+// final returns a metric of each run's last round.
+func (g *group) final(metric string) []float64 {
+	return each(g.runs, func(r *Run) float64 { return r.Rounds[len(r.Rounds)-1][metric] })
+}

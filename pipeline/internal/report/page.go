@@ -1,0 +1,130 @@
+package report
+
+import (
+	"bytes"
+	_ "embed" // for the template
+	"errors"
+	"fmt"
+	"html/template"
+	"image/color"
+	"strings"
+
+	"sigplay/pipeline/internal/report/chart"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// Report is a page, which needs no other file, and its figures as files of their own.
+type Report struct {
+	page    []byte
+	figures []file
+}
+
+type file struct {
+	name    string
+	content []byte
+}
+
+// shown is a figure as the page has it: each panel apart, so that they flow to any width.
+type shown struct {
+	Name, Title, Caption string
+	Panels               []template.HTML
+	Legend               []chart.Key
+}
+
+// Make draws the report on some runs, each with at least one round.
+func Make(runs []*Run) (*Report, error) {
+	if chart.SVG == nil {
+		return nil, errors.New("this program cannot draw: it must import sigplay/pipeline/drawing, as evaluate does")
+	}
+	groups := gather(runs)
+	figures, err := allFigures(groups)
+	if err != nil {
+		return nil, err
+	}
+	report := &Report{}
+	var sections []shown
+	for _, f := range figures {
+		if len(f.Panels) == 0 {
+			continue
+		}
+		section, err := report.add(f)
+		if err != nil {
+			return nil, fmt.Errorf("drawing %s: %w", f.name, err)
+		}
+		sections = append(sections, section)
+	}
+	report.page, err = page(groups, sections)
+	return report, err
+}
+
+func allFigures(groups []*group) ([]figure, error) {
+	figures := curveFigures(groups)
+	for _, g := range followed(groups) {
+		more, err := pathFigures(g, groups)
+		if err != nil {
+			return nil, err
+		}
+		figures = append(figures, more...)
+	}
+	for _, set := range thin(alike(groups), 3) {
+		more, err := populationFigures(set, groups)
+		if err != nil {
+			return nil, err
+		}
+		figures = append(figures, more...)
+	}
+	return figures, nil
+}
+
+// add draws a figure for its file and for the page.
+func (r *Report) add(f figure) (shown, error) {
+	if len(f.Panels) > mostPanels {
+		f.caption += fmt.Sprintf(" These are the first %d of %d panels.", mostPanels, len(f.Panels))
+		f.Panels = f.Panels[:mostPanels]
+	}
+	section := shown{Name: f.name, Title: f.title, Caption: f.caption, Legend: f.Legend}
+	whole, err := chart.SVG(f.Figure)
+	if err != nil {
+		return section, err
+	}
+	r.figures = append(r.figures, file{f.name + ".svg", whole})
+	for i := range f.Panels {
+		svg, err := chart.SVG(chart.Figure{Panels: f.Panels[i : i+1]})
+		if err != nil {
+			return section, err
+		}
+		// The drawing has escaped its text. Its XML prolog has no place in HTML.
+		section.Panels = append(section.Panels, template.HTML(svg[bytes.Index(svg, []byte("<svg")):]))
+	}
+	return section, nil
+}
+
+func page(groups []*group, figures []shown) ([]byte, error) {
+	layout, err := template.New("page").Funcs(template.FuncMap{
+		"hex":    func(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) },
+		"dashes": func(lengths []float64) string { return strings.Trim(fmt.Sprint(lengths), "[]") },
+	}).Parse(pageTemplate)
+	if err != nil {
+		return nil, err
+	}
+	problems := statements(groups)
+	title, extent := problems[0].Title, groups[0].extent()
+	if len(problems) > 1 {
+		title = fmt.Sprintf("%d problems", len(problems))
+	}
+	runs := 0
+	for _, g := range groups {
+		runs += len(g.runs)
+	}
+	if len(groups) > 1 {
+		extent = fmt.Sprintf("%d runs in %d groups", runs, len(groups))
+	}
+	var text bytes.Buffer
+	err = layout.Execute(&text, map[string]any{
+		"Title": title, "Extent": extent, "Seeds": runs > len(groups), "Verdicts": judge(groups), "Scores": score(groups),
+		"Problems": problems, "Settings": values(groups, func(f fact) bool { return f.setting }), "Figures": figures,
+	})
+	return text.Bytes(), err
+}

@@ -1,0 +1,117 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"sigplay/pipeline/internal/measure"
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/report/chart"
+)
+
+const samplePaths = 5
+
+var exactStyle = chart.Style{Colour: chart.Ink, Dashes: []float64{2.5, 2}, Width: 0.8}
+
+// at returns the particles of one path at one time, from a track's values.
+func at(s *play.Sample, values []float32, path, time int) []float32 {
+	return values[(path*len(s.Times)+time)*s.Each:][:s.Each]
+}
+
+// moving returns the states that change over time, or all if none does. The others are an agent's type.
+func moving(s *play.Sample) []play.Track {
+	states := where(s.Tracks, func(t play.Track) bool { return t.Quantity.Kind == measure.Process && t.Quantity.Name == "x" })
+	moved := where(states, func(t play.Track) bool { return !slices.Equal(at(s, t.Learnt, 0, 0), at(s, t.Learnt, 0, len(s.Times)-1)) })
+	if len(moved) == 0 {
+		return states
+	}
+	return moved
+}
+
+// twoStates returns the first state of each half, since a state is often two vectors, such as position and velocity.
+func twoStates(s *play.Sample) []play.Track {
+	states := moving(s)
+	if len(states) < 2 {
+		return states
+	}
+	return []play.Track{states[0], states[len(states)/2]}
+}
+
+// largest returns the largest component of each quantity after X, so that none that is always 0 is shown.
+func largest(s *play.Sample) (tracks []play.Track) {
+	size := func(t play.Track) (sum float64) {
+		values := t.Exact
+		if values == nil {
+			values = t.Learnt
+		}
+		for _, v := range values {
+			sum += float64(v) * float64(v)
+		}
+		return sum
+	}
+	for rest := s.Tracks; len(rest) > 0; {
+		q, end := rest[0].Quantity, 1
+		for end < len(rest) && rest[end].Quantity.Name == q.Name && rest[end].Quantity.Kind == q.Kind {
+			end++
+		}
+		tracks, rest = append(tracks, slices.MaxFunc(rest[:end], func(a, b play.Track) int { return cmp.Compare(size(a), size(b)) })), rest[end:]
+	}
+	return tracks[1:]
+}
+
+func trajectories(s *play.Sample, tracks []play.Track) (f chart.Figure) {
+	f.Legend = addKey(nil, "learnt, a colour for each agent", chart.Line(0))
+	for _, track := range tracks {
+		panel := chart.Panel{XLabel: "time t", YLabel: track.Column}
+		add := func(values []float32, style func(agent int) chart.Style) {
+			for agent := range s.Paths * s.Each {
+				series := chart.Series{X: s.Times, Style: style(agent)}
+				for time := range s.Times {
+					series.Y = append(series.Y, float64(at(s, values, agent/s.Each, time)[agent%s.Each]))
+				}
+				panel.Series = append(panel.Series, series)
+			}
+		}
+		add(track.Learnt, chart.Line)
+		if track.Exact != nil {
+			add(track.Exact, func(int) chart.Style { return exactStyle })
+			f.Legend = addKey(f.Legend, "exact", exactStyle)
+		}
+		f.Panels = append(f.Panels, panel)
+	}
+	return f
+}
+
+// pathFigures follows a few agents of the group's first run.
+func pathFigures(g *group, groups []*group) ([]figure, error) {
+	const points = 60
+	apart, err := g.Sample(play.Glimpse{Paths: samplePaths, Each: 1, Points: points})
+	if err != nil {
+		return nil, err
+	}
+	others := largest(apart)
+	caption := fmt.Sprintf("Five held-out agents of seed %d, each with its own noise. Of a vector other than X, the largest component is shown.", g.Seed)
+	figures := []figure{figure{trajectories(apart, append(twoStates(apart), others...)), "paths", "Sample paths", caption}.own(g, groups)}
+	if g.Problem.Dims.W0 == 0 || g.Problem.Dims.W == 0 && g.Problem.Normals+g.Problem.Uniforms == 0 {
+		return figures, nil
+	}
+	together, err := g.Sample(play.Glimpse{Paths: 1, Each: samplePaths, Points: points})
+	if err != nil {
+		return nil, err
+	}
+	tracks := append(twoStates(together), largest(together)[:min(1, g.Problem.Dims.Y)]...)
+	caption = fmt.Sprintf("Five agents of seed %d that share the common noise.", g.Seed)
+	return append(figures, figure{trajectories(together, tracks), "paths-one-common", "Sample paths under one common path", caption}.own(g, groups)), nil
+}
+
+// followed picks the groups whose paths are shown: one for each problem and value of the
+// parameters, and those with an exact solution if there are any.
+func followed(groups []*group) []*group {
+	if known := where(groups, func(g *group) bool { return g.Problem.Exact() != nil }); len(known) > 0 {
+		groups = known
+	}
+	return thin(slices.CompactFunc(slices.Clone(groups), func(a, b *group) bool {
+		return a.facet == b.facet && slices.Equal(a.Problem.Params, b.Problem.Params)
+	}), 3)
+}

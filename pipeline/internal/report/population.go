@@ -1,0 +1,182 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"sigplay/pipeline/internal/play"
+	"sigplay/pipeline/internal/report/chart"
+)
+
+// crowd is many agents of a group's first run under each of two common paths, or without common noise one population.
+type crowd struct {
+	*group
+	sample *play.Sample
+}
+
+func simulateCrowd(g *group) (crowd, error) {
+	const mostNumbers = 200_000 // in one cloud
+	sample, err := g.Sample(play.Glimpse{
+		Paths: 1 + min(1, g.Problem.Dims.W0), Each: min(1000, max(100, mostNumbers/g.Problem.Dims.X)), Points: 20, States: true,
+	})
+	return crowd{g, sample}, err
+}
+
+func (c crowd) sorted(values []float32, path, time int) []float64 {
+	return slices.Sorted(slices.Values(each(at(c.sample, values, path, time), func(v float32) float64 { return float64(v) })))
+}
+
+func (c crowd) pathName(path int) string {
+	if c.sample.Paths == 1 {
+		return ""
+	}
+	return fmt.Sprintf("common path %d", path+1)
+}
+
+// fan draws the quantiles of the population over time.
+func (c crowd) fan() (f chart.Figure) {
+	for _, track := range twoStates(c.sample) {
+		panel := chart.Panel{XLabel: "time t", YLabel: track.Column}
+		for path := range c.sample.Paths {
+			style := chart.Line(path)
+			inner, outer := chart.Series{X: c.sample.Times, Style: style}, chart.Series{X: c.sample.Times, Style: chart.Style{Colour: style.Colour}}
+			for time := range c.sample.Times {
+				values := c.sorted(track.Learnt, path, time)
+				quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, values, nil) }
+				inner.Y = append(inner.Y, stat.Mean(values, nil))
+				inner.Low, inner.High = append(inner.Low, quantile(0.25)), append(inner.High, quantile(0.75))
+				outer.Low, outer.High = append(outer.Low, quantile(0.05)), append(outer.High, quantile(0.95))
+			}
+			panel.Series = append(panel.Series, outer, inner)
+			f.Legend = addKey(f.Legend, c.pathName(path), style)
+		}
+		f.Panels = append(f.Panels, panel)
+	}
+	return f
+}
+
+// density is a Gaussian kernel estimate from sorted values, with Silverman's bandwidth. It leaves
+// out the far tails, and is empty for a point mass.
+func density(values []float64, style chart.Style) chart.Series {
+	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, values, nil) }
+	scale := stat.StdDev(values, nil)
+	if between := quantile(0.75) - quantile(0.25); between > 0 {
+		scale = min(scale, between/1.34)
+	}
+	width := 0.9 * scale * math.Pow(float64(len(values)), -0.2)
+	if values[0] == values[len(values)-1] || !(width > 0) {
+		return chart.Series{Style: style}
+	}
+	s := chart.Series{X: floats.Span(make([]float64, 81), quantile(0.002)-2*width, quantile(0.998)+2*width), Style: style}
+	s.Y = each(s.X, func(x float64) (sum float64) {
+		for _, v := range values {
+			sum += distuv.UnitNormal.Prob((x - v) / width)
+		}
+		return sum / width / float64(len(values))
+	})
+	return s
+}
+
+// addDensity draws a state's final density under one common path, its mean, and the exact density.
+func (c crowd) addDensity(f *chart.Figure, p *chart.Panel, track play.Track, path int, label string, style chart.Style) {
+	last := len(c.sample.Times) - 1
+	values := c.sorted(track.Learnt, path, last)
+	learnt := density(values, style)
+	height, mean := 1.0, stat.Mean(values, nil)
+	if len(learnt.Y) > 0 {
+		height = slices.Max(learnt.Y)
+	}
+	dotted := chart.Style{Colour: style.Colour, Dashes: []float64{1, 2}, Width: 1}
+	p.Series = append(p.Series, learnt, chart.Series{X: []float64{mean, mean}, Y: []float64{0, height}, Style: dotted})
+	f.Legend = addKey(f.Legend, label, style)
+	if track.Exact != nil {
+		p.Series = append(p.Series, density(c.sorted(track.Exact, path, last), exactStyle))
+		f.Legend = addKey(f.Legend, join("exact", c.label), exactStyle)
+	}
+}
+
+// densities overlays the two common paths of one crowd, or else the crowds, with a row for each common path.
+func densities(crowds []crowd) (f chart.Figure) {
+	first := crowds[0]
+	states := thin(moving(first.sample), 6)
+	panel := func(track play.Track, title string) chart.Panel {
+		return chart.Panel{Title: title, XLabel: track.Column + " at the horizon", YLabel: "density"}
+	}
+	if len(crowds) == 1 {
+		for _, track := range states {
+			p := panel(track, "")
+			for path := range first.sample.Paths {
+				label := first.pathName(path)
+				if label == "" {
+					label = "learnt"
+				}
+				first.addDensity(&f, &p, track, path, label, chart.Line(path))
+			}
+			f.Panels = append(f.Panels, p)
+		}
+		return f
+	}
+	for path := range first.sample.Paths {
+		for _, state := range states {
+			p := panel(state, first.pathName(path))
+			for i, c := range crowds {
+				track := where(c.sample.Tracks, func(t play.Track) bool { return t.Column == state.Column })[0]
+				c.addDensity(&f, &p, track, path, c.label, chart.Line(i))
+			}
+			f.Panels = append(f.Panels, p)
+		}
+	}
+	f.Columns = len(states)
+	return f
+}
+
+// alike splits groups into those of one problem and size, whose densities belong in one panel.
+func alike(groups []*group) (sets [][]*group) {
+	for _, g := range groups {
+		at := slices.IndexFunc(sets, func(set []*group) bool {
+			return set[0].value(problemFact) == g.value(problemFact) && set[0].Problem.Dims == g.Problem.Dims
+		})
+		if at < 0 {
+			at, sets = len(sets), append(sets, nil)
+		}
+		sets[at] = append(sets[at], g)
+	}
+	return sets
+}
+
+// populationFigures shows the fan of the first of some groups that are alike, and the densities of all.
+func populationFigures(set, groups []*group) ([]figure, error) {
+	var crowds []crowd
+	for _, g := range thin(set, mostGroups) {
+		c, err := simulateCrowd(g)
+		if err != nil {
+			return nil, err
+		}
+		crowds = append(crowds, c)
+	}
+	first := crowds[0]
+	who := fmt.Sprintf("%d agents", first.sample.Each)
+	if first.sample.Paths > 1 {
+		who += " under each of two held-out common paths"
+	}
+	if seeds := distinct(each(crowds, func(c crowd) uint64 { return c.Seed })); len(seeds) > 1 {
+		who += ", of each group's lowest seed, so that the noise differs between groups"
+	} else {
+		who += fmt.Sprintf(", of seed %d", first.Seed)
+	}
+	fan := figure{first.fan(), "fan", "The population over time", who + ". The line is their mean; the bands hold the middle 50% and 90%."}
+	final := figure{densities(crowds), "densities", "Final densities", who + ". A dotted line marks the mean."}
+	if len(set) < len(groups) {
+		final.name = final.own(first.group, groups).name
+		final.title = final.title + ": " + first.label
+		if len(set) > 1 {
+			final.title += " and others of that size"
+		}
+	}
+	return []figure{fan.own(first.group, groups), final}, nil
+}
