@@ -111,5 +111,9 @@ func explain(err error, s Solver, l Lesson, job particle.Job, corrected bool) er
 	if failure = simulator.Run(job); failure != nil {
 		return failure
 	}
-	return fmt.Errorf("%s: training the fields on equations.driver: %w; try a lower solver.rate or more grid.steps", l.Problem.Place("equations.driver"), err)
+	advice := "try a lower solver.rate or more grid.steps"
+	if l.Settings.Method == settings.Shooting {
+		advice = "try solver.method=field, or a lower solver.rate"
+	}
+	return fmt.Errorf("%s: training the fields on equations.driver: %w; %s", l.Problem.Place("equations.driver"), err, advice)
 }

@@ -95,11 +95,11 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	}
 	tiles := (batch + 255) / 256
 	f.lanes, f.spaces = (batch+tiles-1)/tiles, make([]*tile, cpu.Workers())
-	if err := f.damp(); err != nil {
-		return nil, 0, err
-	}
 	trainer, err := nn.NewTrainer([]*nn.Net{f.net}, training, f.Round, f.Earlier)
 	if err != nil {
+		return nil, 0, err
+	}
+	if err := f.damp(); err != nil {
 		return nil, 0, err
 	}
 	own, outputs := f.survey()
@@ -212,8 +212,8 @@ func (f *fitting) survey() (states, outputs []nn.Range) {
 	return ranges[:f.net.States:f.net.States], ranges[f.net.States:]
 }
 
-// damp moves every target towards what the last round's embedding gives there. Means and
-// quantiles alike move by the same share.
+// damp moves every target towards the last round's fit. Means and quantiles alike move by the
+// same share. The fit is the optimiser's last iterate: the average lags, and would damp twice.
 func (f *fitting) damp() error {
 	kept := float32(f.Settings.Damping)
 	if kept == 0 || len(f.Earlier) == 0 {

@@ -3,7 +3,6 @@ package measure
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -55,16 +54,17 @@ type health struct{ change, residual, law float64 }
 // What a converged run stays below.
 var healthy = health{change: 0.01, residual: 0.08, law: 0.03}
 
+// ratio returns a/b, and at most 1.
 func ratio(a, b float64) float64 {
 	if a == 0 {
 		return 0
 	}
-	return a / max(b, a/1e6)
+	return a / max(a, b)
 }
 
 func healthOf(round map[string]float64) health {
 	return health{
-		change:   max(ratio(round["change_x"], round["size_x"]), ratio(round["change_y"], round["size_y"])),
+		change:   max(ratio(round["change_x"], round["size_x"]), ratio(round["change_y"], max(round["size_y"], round["residual"]))),
 		residual: ratio(min(round["residual"], round["residual_fine"]), round["travel_y"]),
 		law:      round["law_excess"],
 	}
@@ -115,13 +115,17 @@ func Judge(rounds []map[string]float64, s settings.Settings) Verdict {
 	if now.worst() <= 1 || Settled(rounds, s.Tolerance) {
 		return Verdict{Converged, now.String(), ""}
 	}
-	grown := ratio(rounds[k-1]["size_x"]+rounds[k-1]["size_y"], rounds[k/2-1]["size_x"]+rounds[k/2-1]["size_y"])
-	restless := now.change > 5*healthy.change && (now.change > 0.8*earlier.change || grown > 3)
-	if k >= 2*window && (restless || now.worst() > 3*max(1, earlier.worst())) {
-		return Verdict{Diverging, now.String(), fmt.Sprintf("try play.damping=%.2g, or else solver.rate=%.2g", math.Min(0.95, (1+s.Damping)/2), s.Solver.Rate/3)}
+	if k < 2*window {
+		return Verdict{Improving, now.String(), "run more rounds, such as K=20"}
 	}
-	stalled := func(now, earlier, limit float64) bool { return k >= 2*window && now > limit && now > 0.7*earlier }
+	calm := fmt.Sprintf("try play.damping=%.2g, or else solver.rate=%.2g", min(0.95, (1+s.Damping)/2), s.Solver.Rate/3)
+	restless := now.change > 5*healthy.change
+	stalled := func(now, earlier, limit float64) bool { return now > limit && now > 0.7*earlier }
 	switch {
+	case restless && now.change > earlier.change/2 || now.worst() > 3*max(1, earlier.worst()):
+		return Verdict{Diverging, now.String(), calm}
+	case restless:
+		return Verdict{Improving, now.String(), "the rounds still swing: run more, or " + calm}
 	case stalled(now.law, earlier.law, healthy.law):
 		return Verdict{Improving, now.String() + "; the law's gap has stalled",
 			fmt.Sprintf("more rounds alone will not help: try signature.depth=%d, or else more embedding.steps or wider embedding.layers", s.Depth+1)}

@@ -62,6 +62,10 @@ func (s *Simulator) explain(f *fault) error {
 	out := parts.NewOutputs()
 	parts.Run(0, out, f.in...)
 	when := fmt.Sprintf("at t = %.4g (step %d), where |x| reaches %.3g", s.Coder.Time(f.step), f.step, largest(f.in[inState+stateX]))
+	if y := largest(f.in[inState+stateY]); y > 1e9 {
+		return fmt.Errorf("%s: Y, stepped forward under equations.driver, runs away to %.3g %s; shooting is unstable on this problem, so try solver.method=field",
+			p.Place("equations.driver"), y, when)
+	}
 	for i, key := range keys {
 		if !allFinite(out[i : i+1]) {
 			return fmt.Errorf("%s: %s is NaN or overflows %s", p.Place(key), key, when)

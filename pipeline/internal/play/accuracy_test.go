@@ -2,6 +2,7 @@ package play
 
 import (
 	"math"
+	"strings"
 	"testing"
 )
 
@@ -42,9 +43,22 @@ func TestShootingTakesEveryProblem(t *testing.T) {
 	skipIfShort(t)
 	for _, name := range append([]string{"flocking", "portfolio", "systemic-risk"}, closedForms...) {
 		t.Run(name, func(t *testing.T) {
-			m := newGame(source(name), "quick", "grid.steps=40 solver.method=shooting solver.steps=60").result(t, 5)
+			// Stepping Y forward magnifies an error by e^28 in one, and by e^5 in the other.
+			set := map[string]string{"strong": " c=2", "long": " solver.steps=200"}[name]
+			m := newGame(source(name), "quick", "grid.steps=40 solver.method=shooting solver.steps=60"+set).result(t, 5)
 			atMost(t, relative(m), map[string]float64{"x": 0.1, "y": 0.2})
 		})
+	}
+}
+
+func TestShootingSaysWhenItIsUnstable(t *testing.T) {
+	g := newGame(source("strong"), "quick", "c=20 grid.steps=100 solver.method=shooting")
+	s, err := g.playRound(1, Solution{})
+	if err == nil {
+		_, err = g.playRound(2, s)
+	}
+	if err == nil || !strings.Contains(err.Error(), "try solver.method=field") {
+		t.Errorf("got %v", err)
 	}
 }
 

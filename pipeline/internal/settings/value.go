@@ -89,12 +89,12 @@ func (v number) parse(text string) string {
 	return fmt.Sprintf("a number from %g to %g", v.low, v.high)
 }
 
-type flag struct{ at *bool }
+type boolean struct{ at *bool }
 
-func (v flag) String() string { return strconv.FormatBool(*v.at) }
-func (v flag) Value() any     { return *v.at }
+func (v boolean) String() string { return strconv.FormatBool(*v.at) }
+func (v boolean) Value() any     { return *v.at }
 
-func (v flag) parse(text string) string {
+func (v boolean) parse(text string) string {
 	on, err := strconv.ParseBool(text)
 	if err != nil {
 		return "true or false"
