@@ -13,7 +13,7 @@ define newline
 
 endef
 quote = '$(subst ','\'',$1)'
-typed := K RUN PROBLEM PRESET SEED SET PRUNE
+typed := K RUN PROBLEM PRESET SEED SET PRUNE SEEDS VARY OUT DIMS DEPTHS KINDS LAYERS BETAS
 $(foreach v,$(typed),$(eval override $v := $$(value $v)))
 $(foreach v,$(typed),$(if $(findstring $(newline),$($v)),$(error $v holds a line break, which make cannot carry)))
 

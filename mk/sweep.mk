@@ -2,10 +2,7 @@
 
 .PHONY: sweep
 
-# These stay text too. `simulate sweep` plays each run as `make iterate` would, as many at a time as -j says.
-$(foreach v,SEEDS VARY OUT DIMS DEPTHS KINDS LAYERS BETAS,$(eval override $v := $$(value $v)) \
-	$(if $(findstring $(newline),$($v)),$(error $v holds a line break, which make cannot carry)))
-
+# `simulate sweep` plays each run as `make iterate` would, as many at a time as -j says.
 # $(call study,PROBLEM,K,PRESET,PRUNE) has the defaults of the last three.
 study = exec $(call program,simulate) sweep --makefile=$(call quote,$(self)) --bin=$(call quote,$(BIN)) \
 	--launch=$(call quote,$(LAUNCH)) --problem=$(call quote,$1) --rounds=$(call quote,$(or $(K),$2)) \

@@ -102,8 +102,10 @@ sweep() {
 	make -f "$makefile" BIN="$bin" sweep PRESET=quick K=2 SEEDS='1 2' VARY=d=1,2 SET='embedding.steps=10 solver.steps=10' "$@"
 }
 
-sweep OUT=local/study >local.log 2>&1 || fail 'the local sweep failed'
-sweep -j2 OUT=slurm/study LAUNCH='srun ./witness' >sweep.log 2>&1 &
+# Both play in one directory, because views.sql holds its name.
+sweep OUT=slurm >local.log 2>&1 || fail 'the local sweep failed'
+mv slurm local
+sweep -j2 OUT=slurm LAUNCH='srun ./witness' >sweep.log 2>&1 &
 sweeping=$!
 await 'a job to cancel' test -s victim
 scancel "$(cat victim)"

@@ -245,7 +245,12 @@ func (s *sweeper) gather() error {
 }
 
 func (s *sweeper) report(jobs []*study.Job, page string) error {
-	args := []string{"report", "-o", page, "--"}
+	args := []string{"report", "-o", page}
+	// Runs may hold more rounds than K, and with a tolerance fewer.
+	if !slices.ContainsFunc(jobs, func(j *study.Job) bool { return len(j.Curves) < s.Rounds }) {
+		args = append(args, "--round", strconv.Itoa(s.Rounds))
+	}
+	args = append(args, "--")
 	for _, j := range jobs {
 		args = append(args, j.Run.Dir)
 	}

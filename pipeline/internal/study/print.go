@@ -89,7 +89,8 @@ func shownMetrics(lines []line) []string {
 			own = append(own, with("mae_")...)
 		}
 		if len(own) == 0 {
-			diagnostics = append(diagnostics, slices.Concat(with("change_"), with("residual"), with("law_gap"))...)
+			diagnostics = append(diagnostics, slices.DeleteFunc([]string{"change_x", "change_y", "residual", "law_gap"},
+				func(name string) bool { return l.ours[name].count == 0 })...)
 		}
 		errors = append(errors, own...)
 		for name := range l.theirs {
