@@ -1,7 +1,6 @@
 package drawing
 
 import (
-	"bytes"
 	"image/color"
 	"strings"
 	"unicode"
@@ -69,7 +68,7 @@ func svg(f chart.Figure) ([]byte, error) {
 	width := vg.Length(across * panelWidth)
 	keys, below := arrange(f.Legend, width)
 	height := vg.Length(down*panelHeight) + below
-	canvas := vgsvg.New(width, height)
+	canvas := &canvas{Canvas: vgsvg.New(width, height)}
 	sheet := draw.New(canvas)
 	sheet.SetColor(color.White)
 	sheet.Fill(sheet.Path())
@@ -81,11 +80,7 @@ func svg(f chart.Figure) ([]byte, error) {
 	for _, k := range keys {
 		k.draw(sheet, below)
 	}
-	var out bytes.Buffer
-	_, err := canvas.WriteTo(&out)
-	// Arial has the same widths, and serves where Liberation is not installed.
-	return bytes.ReplaceAll(out.Bytes(), []byte("font-family:Liberation Sans;font-variant:normal;font-weight:normal;font-style:normal"),
-		[]byte("font-family:Liberation Sans,Arial,sans-serif")), err
+	return canvas.encode()
 }
 
 // key is an entry of the legend, placed from the legend's top left corner.

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"sigplay/pipeline/internal/published"
 	"sigplay/pipeline/internal/report/chart"
@@ -49,7 +48,7 @@ func bandNote(groups ...*group) string {
 func overlay(groups []*group, prefixes []string, draw func(g *group, metric string, style chart.Style, p *chart.Panel)) (f chart.Figure) {
 	var metrics []string
 	for _, g := range groups {
-		metrics = append(metrics, g.metrics(prefixes...)...)
+		metrics = append(metrics, g.drawn(prefixes...)...)
 	}
 	labels, facets := distinct(each(groups, func(g *group) string { return g.series })), distinct(each(groups, func(g *group) string { return g.facet }))
 	for _, metric := range distinct(metrics) {
@@ -59,7 +58,7 @@ func overlay(groups []*group, prefixes []string, draw func(g *group, metric stri
 				panel.Title = meaning(metric)
 			}
 			for _, g := range groups {
-				if g.facet == facet && slices.Contains(g.metrics(prefixes...), metric) {
+				if g.facet == facet && slices.Contains(g.drawn(prefixes...), metric) {
 					style := chart.Line(slices.Index(labels, g.series))
 					draw(g, metric, style, &panel)
 					f.Legend = addKey(f.Legend, g.series, style)
@@ -157,7 +156,7 @@ func overRounds(g *group) (f chart.Figure) {
 		rounds = append(rounds, each(r.Curves, func(c Curve) int { return c.Round })...)
 	}
 	rounds = thin(slices.Sorted(slices.Values(distinct(rounds))), 6)
-	for _, metric := range g.metrics(errorMetrics...) {
+	for _, metric := range g.drawn(errorMetrics...) {
 		panel := chart.Panel{Title: meaning(metric), YLabel: metric, Log: true}
 		for i, k := range rounds {
 			style := chart.Line(len(rounds) - 1 - i)
@@ -193,7 +192,7 @@ func curveFigures(groups []*group) []figure {
 	// Without a backward equation, rounds only train longer: among many groups they are not worth a figure each.
 	shown := where(groups, func(g *group) bool {
 		return len(groups) == 1 || slices.ContainsFunc(g.Curves, func(c Curve) bool {
-			return c.Round < len(g.Rounds) && (len(groups) <= mostGroups || strings.HasPrefix(c.Metric, "mee_y"))
+			return c.Round < len(g.Rounds) && (len(groups) <= mostGroups || g.Problem.Dims.Y > 0)
 		})
 	})
 	for _, g := range thin(shown, mostGroups) {

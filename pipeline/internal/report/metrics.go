@@ -47,6 +47,15 @@ func (g *group) metrics(prefixes ...string) []string {
 	})
 }
 
+// drawn leaves out of metrics those that are 0 in every round, such as the error of an X that needs no learning.
+func (g *group) drawn(prefixes ...string) []string {
+	return where(g.metrics(prefixes...), func(name string) bool {
+		return slices.ContainsFunc(g.runs, func(r *Run) bool {
+			return slices.ContainsFunc(r.Rounds, func(round map[string]float64) bool { return round[name] != 0 })
+		})
+	})
+}
+
 var (
 	errorMetrics      = []string{"mee_", "mae_"}
 	diagnosticMetrics = []string{"change_", "residual", "law_gap", "y0"}

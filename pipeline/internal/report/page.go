@@ -103,6 +103,7 @@ func (r *Report) add(f figure) (shown, error) {
 
 func page(groups []*group, figures []shown) ([]byte, error) {
 	layout, err := template.New("page").Funcs(template.FuncMap{
+		"words":  strings.Fields,
 		"hex":    func(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) },
 		"dashes": func(lengths []float64) string { return strings.Trim(fmt.Sprint(lengths), "[]") },
 	}).Parse(pageTemplate)

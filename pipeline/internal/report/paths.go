@@ -41,11 +41,7 @@ func twoStates(s *play.Sample) []play.Track {
 // largest returns the largest component of each quantity after X, so that none that is always 0 is shown.
 func largest(s *play.Sample) (tracks []play.Track) {
 	size := func(t play.Track) (sum float64) {
-		values := t.Exact
-		if values == nil {
-			values = t.Learnt
-		}
-		for _, v := range values {
+		for _, v := range slices.Concat(t.Learnt, t.Exact) {
 			sum += float64(v) * float64(v)
 		}
 		return sum

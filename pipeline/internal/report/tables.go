@@ -28,7 +28,9 @@ type scores struct {
 
 func number(metric string, mean, sd float64, spread bool) string {
 	text := fmt.Sprintf("%.2e", mean)
-	if metric == "y0" {
+	if mean == 0 && sd == 0 {
+		return "0"
+	} else if metric == "y0" {
 		text = fmt.Sprintf("%.5g", mean)
 	}
 	if spread {
@@ -152,8 +154,8 @@ func statements(groups []*group) (all []statement) {
 		p := own[0].Problem
 		s := statement{Title: title, Params: values(own, func(f fact) bool { return !f.setting && f.Name != problemFact })}
 		term := func(size int, text string) string { return strings.Repeat(text, min(1, size)) }
-		s.Forward = "dX = drift dt" + term(p.Dims.W, " + sigma dW") + term(p.Dims.W0, " + sigma0 dW⁰") + ",  X(0) = initial"
-		s.Backward = term(p.Dims.Y, "dY = −driver dt"+term(p.Dims.W, " + Z dW")+term(p.Dims.W0, " + Z⁰ dW⁰")+",  Y(T) = terminal")
+		s.Forward = "dX = drift dt" + term(p.Dims.W, " + sigma dW") + term(p.Dims.W0, " + sigma0 dW⁰") + ",  X(0)\u00a0=\u00a0initial"
+		s.Backward = term(p.Dims.Y, "dY = −driver dt"+term(p.Dims.W, " + Z dW")+term(p.Dims.W0, " + Z⁰ dW⁰")+",  Y(T)\u00a0=\u00a0terminal")
 		s.Sizes = strings.Join(distinct(each(own, func(g *group) string {
 			d := g.Problem.Dims
 			return fmt.Sprintf("T = %g, x: %d, y: %d, w: %d, w0: %d", g.Problem.Horizon, d.X, d.Y, d.W, d.W0)

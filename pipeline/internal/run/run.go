@@ -224,7 +224,7 @@ func (r *Run) unclaimed() error {
 
 // ResultFiles are the files that `evaluate report` may write at the top of a run.
 var ResultFiles = []string{
-	"metrics.parquet", "paths.parquet", "exact.parquet", "errors.parquet", "cloud.parquet", "views.sql", "report.html",
+	"metrics.parquet", "paths.parquet", "exact.parquet", "errors.parquet", "cloud.parquet", "figures", "views.sql", "report.html",
 }
 
 // Save writes the run's two text files, unless the directory has them already. The caller holds the lock.
