@@ -96,7 +96,8 @@ func (r *Report) add(f figure) (shown, error) {
 			return section, err
 		}
 		// The drawing has escaped its text. Its XML prolog has no place in HTML.
-		section.Panels = append(section.Panels, template.HTML(svg[bytes.Index(svg, []byte("<svg")):]))
+		_, body, _ := strings.Cut(string(svg), "<svg")
+		section.Panels = append(section.Panels, template.HTML("<svg"+body))
 	}
 	return section, nil
 }
