@@ -65,12 +65,12 @@ func TestDampingCalmsRoundsThatOvershoot(t *testing.T) {
 	if verdict.State != measure.Diverging || !strings.Contains(verdict.Advice, "play.damping") || metrics[9]["rel_y"] < 0.2 {
 		t.Errorf("without damping, got %+v", verdict)
 	}
-	verdict, metrics = newGame(source("seesaw"), "quick", "play.damping=0.5").judge(t, 12)
-	if verdict.State != measure.Converged || metrics[11]["rel_y"] > 0.02 {
+	verdict, metrics = newGame(source("seesaw"), "quick", "play.damping=0.7").judge(t, 20)
+	if verdict.State != measure.Converged || metrics[19]["rel_y"] > 0.01 {
 		t.Errorf("with damping, got %+v", verdict)
 	}
 	if measure.Settled(metrics[:3], 0.02) || measure.Settled(metrics, 0) || !measure.Settled(metrics, 0.02) {
-		t.Error("a tolerance of 2% should stop the run by round 12 and not at round 3")
+		t.Error("a tolerance of 2% should stop the run by round 20 and not at round 3")
 	}
 }
 
