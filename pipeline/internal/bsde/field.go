@@ -34,7 +34,7 @@ const (
 func newField(b base, shape nn.Shape, seed uint64) *Field {
 	f := &Field{base: b, weights: nn.NewTensor("weights", 2*b.problem.Dims.Y, 1)}
 	shape.States += b.problem.Dims.Y
-	shape.Heads = int(nn.Knob("fheads", 2))
+	shape.Heads = 2
 	for _, size := range f.sizes() {
 		shape.Outputs += size
 	}
@@ -52,9 +52,9 @@ func (f *Field) nets() []*nn.Net { return []*nn.Net{f.net} }
 func (f *Field) standardise(t *nn.Trainer, s survey) {
 	d, horizon := f.problem.Dims, f.problem.Horizon
 	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.signature), slices.Concat(
-		centred(s.excess, nn.Knob("ys", 1)), centred(s.excess, nn.Knob("yf", 0.5)),
+		centred(s.excess, 1), centred(s.excess, 0.5),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
-		centred(s.shake, nn.Knob("qs", 1)/horizon), centred(s.shake, nn.Knob("slack", 1)/horizon), slices.Repeat([]nn.Range{{Spread: nn.Knob("slope", 0.3)}}, d.Y),
+		centred(s.shake, 1/horizon), centred(s.shake, 1/horizon), slices.Repeat([]nn.Range{{Spread: 0.15}}, d.Y),
 	))
 	for i, size := range slices.Concat(s.excess, s.shake) {
 		if f.weights.Data[i] = 0; size > 1e-30 {

@@ -24,9 +24,8 @@ func (f *Field) train(trainer *nn.Trainer, l Lesson) error {
 	rows := []int{1, d.X, f.coder.Inputs(), d.W, d.W0}
 	height := 1 + d.X + f.coder.Inputs() + d.W + d.W0
 
-	corrected := nn.Knob("heun", 1) > 0
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{l.model(f)}, Coder: f.coder, Each: 1, Corrected: corrected,
+		Models: []particle.Model{l.model(f)}, Coder: f.coder, Each: 1, Corrected: true,
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 			return []*nn.Node{nn.Stack(m.Sites[0].T, m.Points[0].X, m.Sites[0].Signature, m.Next.Own, m.Next.Common)}
 		},
@@ -67,7 +66,7 @@ func (f *Field) train(trainer *nn.Trainer, l Lesson) error {
 		if err := trainer.Step(tiles, func(worker, tile int, sums [][]float32) {
 			gradient.Accumulate(worker, sums, 0, batch[tile])
 		}); err != nil {
-			return explain(err, f, l, job, corrected)
+			return explain(err, f, l, job, true)
 		}
 		l.Progress(step+1, training.Steps)
 	}
@@ -85,46 +84,49 @@ func scatter(dst []float32, dstStride int, src []float32, srcStride, rows, width
 	}
 }
 
+// The weights in the objective, beside 1 on the sums to the horizon.
+const (
+	startWeight = 0.5   // on the sum from time 0: Y(0) is one point among many, and the one that people quote
+	localWeight = 3     // on single steps
+	itoWeight   = 0.005 // on the curvature, which need only be roughly right
+)
+
 // loss returns the mean square of what the backward equation leaves over from each step to
-// the horizon, and the objective, which adds two terms for single steps.
+// the horizon, and the objective, which adds terms for single steps.
 func (f *Field) loss(b *nn.Builder, model particle.Model, site particle.Site, noise particle.Noise, width int) (loss, objective *nn.Node) {
 	p, dt, steps := f.problem, f.coder.Dt(), float64(f.coder.Steps)
 	moves := f.coder.Steps * width
 	before := func(x *nn.Node) *nn.Node { return nn.Lanes(x, 0, moves) }
 	after := func(x *nn.Node) *nn.Node { return nn.Lanes(x, width, moves) }
-	part := func(x *nn.Node, share float64) *nn.Node {
-		if share == 0 {
-			return graph.StopGradient(x)
-		}
-		if share == 1 {
-			return x
-		}
-		return graph.Add(graph.MulScalar(x, share), graph.MulScalar(graph.StopGradient(x), 1-share))
-	}
 	weights := nn.Split(b.Bind(f.weights), p.Dims.Y, p.Dims.Y)
 	meanSquare := func(x, weight *nn.Node) *nn.Node { return graph.ReduceAllMean(graph.Square(graph.Mul(x, weight))) }
 
+	// A gradient through the driver would bias Y, since the driver is correlated with the noise
+	// in the sums. The gradient through the martingale must stay: it holds Z to the true noise.
 	at := model.At(b, site)
-	driver := part(p.Driver(at), nn.Knob("dg", 0))
-	change := graph.Add(graph.Sub(after(at.Y), before(at.Y)), graph.MulScalar(graph.Add(before(driver), after(driver)), dt/2))
-	if at.Z == nil && at.Z0 == nil {
-		loss = meanSquare(toHorizon(change, width), weights[0])
-		return loss, loss
-	}
+	driver := graph.StopGradient(p.Driver(at))
+	rest := graph.Add(graph.Sub(after(at.Y), before(at.Y)), graph.MulScalar(graph.Add(before(driver), after(driver)), dt/2))
 	noise = particle.Noise{Own: before(noise.Own), Common: before(noise.Common)}
 	martingale := noise.Martingale(before(at.Z), before(at.Z0))
-	loss = meanSquare(toHorizon(graph.Sub(change, part(martingale, nn.Knob("mg", 1))), width), weights[0])
+	if martingale != nil {
+		rest = graph.Sub(rest, martingale)
+	}
+	sums := toHorizon(rest, width)
+	loss = meanSquare(sums, weights[0])
+	objective = graph.Add(loss, graph.MulScalar(meanSquare(nn.Lanes(sums, 0, width), weights[0]), startWeight))
+	if martingale == nil {
+		return loss, objective
+	}
 
 	// Over one step, Y also moves by half of ΔZ·ΔW less its mean: Milstein's term. Taking it
 	// out leaves Z a target with far less noise, and with the mean read at the end of the
-	// step, no bias of order Δt.
-	covariation := graph.StopGradient(graph.Sub(noise.Martingale(after(at.Z), after(at.Z0)), martingale))
+	// step, no bias of order Δt. The slack keeps an error in that mean out of the level of Y.
 	_, _, out := f.outputs(b, site, at)
-	curvature := out[outCurvature]
-	milstein := graph.MulScalar(graph.Sub(covariation, graph.MulScalar(graph.StopGradient(after(curvature)), dt)), nn.Knob("mil", 0.5))
-	local := meanSquare(graph.Sub(graph.Sub(part(change, nn.Knob("yg", 1)), martingale), graph.Add(milstein, graph.MulScalar(before(out[outSlack]), dt))), weights[1])
-	ito := meanSquare(graph.Sub(covariation, graph.MulScalar(before(curvature), dt)), weights[1])
-	return loss, nn.Plus(loss, graph.MulScalar(local, nn.Knob("lw", 8)*steps), graph.MulScalar(ito, nn.Knob("iw", 0.003)*steps*steps))
+	covariation := graph.StopGradient(graph.Sub(noise.Martingale(after(at.Z), after(at.Z0)), martingale))
+	milstein := graph.MulScalar(graph.Sub(covariation, graph.MulScalar(graph.StopGradient(after(out[outCurvature])), dt)), 0.5)
+	local := meanSquare(graph.Sub(rest, graph.Add(milstein, graph.MulScalar(before(out[outSlack]), dt))), weights[1])
+	ito := meanSquare(graph.Sub(covariation, graph.MulScalar(before(out[outCurvature]), dt)), weights[1])
+	return loss, nn.Plus(objective, graph.MulScalar(local, localWeight*steps), graph.MulScalar(ito, itoWeight*steps*steps))
 }
 
 // toHorizon sums, for each step, the terms from that step on. It doubles the span of the

@@ -116,7 +116,7 @@ func takeSurvey(s Solver, l Lesson) (survey, error) {
 func (s survey) zRanges(columns, noises int, horizon float64) (ranges []nn.Range) {
 	for _, shake := range s.shake {
 		for range columns {
-			ranges = append(ranges, nn.Range{Spread: nn.Knob("zs", 1) * shake / math.Sqrt(horizon*float64(noises))})
+			ranges = append(ranges, nn.Range{Spread: shake / math.Sqrt(horizon*float64(noises))})
 		}
 	}
 	return ranges

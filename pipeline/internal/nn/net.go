@@ -61,7 +61,7 @@ func NewNet(name string, shape Shape, seed uint64) *Net {
 		}
 	}
 	copy(n.centre.Data, []float32{0.5, 0.7, 0.7})
-	copy(n.gain.Data, []float32{float32(Knob("tg", 3)), float32(Knob("tg2", 2)), float32(Knob("tg2", 2))})
+	copy(n.gain.Data, []float32{3, 2, 2})
 
 	hash := fnv.New32()
 	hash.Write([]byte(name))
@@ -73,7 +73,7 @@ func NewNet(name string, shape Shape, seed uint64) *Net {
 		fanIn += float64(g * g)
 	}
 	for _, next := range shape.Layers {
-		n.addLayer(next, width, &random, Knob("init", 1)/math.Sqrt(fanIn))
+		n.addLayer(next, width, &random, 1/math.Sqrt(fanIn))
 		width, fanIn = next, float64(next)
 	}
 	n.addLayer(n.terms()*shape.Outputs, width, &random, 0)

@@ -54,7 +54,7 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 	b.momentum, b.variance = NewTensor(name+"/momentum", rows, cols), NewTensor(name+"/variance", rows, cols)
 	b.state = []*Tensor{b.count, b.momentum, b.variance}
 	if b.soap {
-		b.beta = [2]float64{Knob("b1", 0.95), Knob("b2", 0.99)}
+		b.beta = [2]float64{0.95, 0.99}
 	}
 	for _, side := range []struct {
 		at   **basis
@@ -111,7 +111,7 @@ func (b *block) build(g *Builder, averages map[*Tensor]*Tensor, decay float64) (
 	gradient := graph.Mul(graph.Concatenate(parts, 1), scalar(inFactor))
 	momentum := write(b.momentum, towards(g.Bind(b.momentum), gradient, 1-b.beta[0]))
 
-	forgetting := Knob("fg", 0.02)
+	const forgetting = 0.02
 	rotated := gradient
 	if b.left != nil {
 		write(b.left.covariance, towards(g.Bind(b.left.covariance), productT(gradient, gradient), forgetting))
