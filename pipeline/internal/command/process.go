@@ -3,7 +3,6 @@ package command
 import (
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"sync"
 	"syscall"
@@ -66,16 +65,4 @@ func die(s syscall.Signal) {
 		time.Sleep(time.Second) // the signal may arrive on another thread
 	}
 	os.Exit(128 + int(s))
-}
-
-// ballast counts as live heap but is never touched, so it takes no memory.
-var ballast []byte
-
-// CollectRarely tunes the garbage collector for a stage, which lives for a moment or holds
-// a few large arrays: the heap may grow to 1.5 times what is live, plus 128 MB.
-func CollectRarely() {
-	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" && ballast == nil {
-		debug.SetGCPercent(50)
-		ballast = make([]byte, 256<<20)
-	}
 }
