@@ -12,12 +12,15 @@ import (
 // each chunk moves under the newest fields, which damps their feedback within the round.
 const chunkPaths = 256
 
+// tileLanes is the most points whose layers stay in a core's cache.
+const tileLanes = 512
+
 // train fits the fields on whole paths, each used once. A tile holds a few paths at all
 // times: step i of path j is in lane i·width + j.
 func (f *Field) train(trainer *nn.Trainer, l Lesson) error {
 	training, d, points := l.Settings.Solver, f.problem.Dims, f.coder.Steps+1
 	width := 1
-	for 2*width*points <= int(nn.Knob("tile", 512)) && training.Batch%(2*width) == 0 && width < 16 {
+	for 2*width*points <= tileLanes && training.Batch%(2*width) == 0 && width < 16 {
 		width *= 2
 	}
 	lanes, tiles := width*points, training.Batch/width
@@ -86,8 +89,8 @@ func scatter(dst []float32, dstStride int, src []float32, srcStride, rows, width
 
 // The weights in the objective, beside 1 on the sums to the horizon.
 const (
-	startWeight = 0.5   // on the sum from time 0: Y(0) is one point among many, and the one that people quote
-	localWeight = 3     // on single steps
+	startWeight = 1     // on the sum from time 0: Y(0) is one point among many, and the one that people quote
+	localWeight = 8     // on single steps
 	itoWeight   = 0.005 // on the curvature, which need only be roughly right
 )
 
@@ -126,7 +129,12 @@ func (f *Field) loss(b *nn.Builder, model particle.Model, site particle.Site, no
 	milstein := graph.MulScalar(graph.Sub(covariation, graph.MulScalar(graph.StopGradient(after(out[outCurvature])), dt)), 0.5)
 	local := meanSquare(graph.Sub(rest, graph.Add(milstein, graph.MulScalar(before(out[outSlack]), dt))), weights[1])
 	ito := meanSquare(graph.Sub(covariation, graph.MulScalar(before(out[outCurvature]), dt)), weights[1])
-	return loss, nn.Plus(objective, graph.MulScalar(local, localWeight*steps), graph.MulScalar(ito, itoWeight*steps*steps))
+
+	// The sums would bring that bias back. This term takes Milstein's out of the gradient that
+	// they give to Z, once for each sum that the step is in.
+	count := graph.AddScalar(graph.DivScalar(before(at.T), dt), 1+startWeight*steps)
+	unbias := graph.ReduceAllMean(graph.Mul(graph.Mul(graph.Mul(milstein, martingale), graph.Square(weights[0])), count))
+	return loss, nn.Plus(objective, graph.MulScalar(unbias, 2), graph.MulScalar(local, localWeight*steps), graph.MulScalar(ito, itoWeight*steps*steps))
 }
 
 // toHorizon sums, for each step, the terms from that step on. It doubles the span of the

@@ -71,14 +71,11 @@ func NewCoder(grid Grid, noises, depth int, kind signature.Kind) (*Coder, error)
 		if growth < float64(len(word)) { // a word of time alone says nothing new
 			c.kept = append(c.kept, f)
 			c.Levels = append(c.Levels, len(word))
-			c.powers = append(c.powers, (growth-0.5)*Power)
+			c.powers = append(c.powers, growth-0.5)
 		}
 	}
 	return c, nil
 }
-
-// Power is a knob.
-var Power = 1.0
 
 // Names returns the column name of each feature.
 func (c *Coder) Names() []string { return c.transform.Names() }

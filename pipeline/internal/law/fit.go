@@ -90,10 +90,10 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	training := f.Settings.Embedding
 	batch := training.Batch
 	if f.shared() {
-		// A snapshot sums up a whole cloud, so fewer of them make a batch.
-		batch = max(1, batch/int(nn.Knob("sdiv", 4)))
+		// Snapshots are few, and a network that sees each many times learns their noise.
+		batch = min(batch, max(64, batch/16))
 	}
-	tiles := (batch + 255) / 256
+	tiles := max((batch+255)/256, min(2, batch/64))
 	f.lanes, f.spaces = (batch+tiles-1)/tiles, make([]*tile, cpu.Workers())
 	trainer, err := nn.NewTrainer([]*nn.Net{f.net}, training, f.Round, f.Earlier)
 	if err != nil {

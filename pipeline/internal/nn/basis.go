@@ -40,7 +40,8 @@ func newBasis(name string, size int) (*basis, error) {
 	return b, err
 }
 
-var period = int(Knob("period", 20))
+// period is the number of steps between two renewals, once the start is over.
+const period = 20
 
 // follow renews the vectors if that is due after so many steps. The rows, or else the
 // columns, of variance belong to the vectors and keep to their order.

@@ -57,7 +57,7 @@ func NewNet(name string, shape Shape, seed uint64) *Net {
 	for i := range n.gate.Data {
 		n.gate.Data[i] = 1
 		if term := i - clockInputs - shape.States; term >= 0 && shape.Levels[term] > 1 {
-			n.gate.Data[i] = float32(Knob("gate0", 0.1))
+			n.gate.Data[i] = 0.05
 		}
 	}
 	copy(n.centre.Data, []float32{0.5, 0.7, 0.7})

@@ -32,6 +32,9 @@ const (
 	warmUp = 30 // steps over which SOAP's rate rises, while its bases are poor
 	// widestBasis is where a basis starts to cost more than the gradient that it improves.
 	widestBasis = 256
+	// The steps have unit size whatever the loss, so a gate stays open only if the mean of its
+	// gradient is about gateDecay times that gradient's noise.
+	weightDecay, gateDecay = 0.02, 0.08
 )
 
 // The scalars that change from step to step.
@@ -77,11 +80,10 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 	}
 
 	decay := 0.0
-	if b.soap {
-		decay = Knob("wd", 0.01)
-		if isGate {
-			decay = Knob("gd", 0.05)
-		}
+	if b.soap && isGate {
+		decay = gateDecay
+	} else if b.soap {
+		decay = weightDecay
 	}
 	var err error
 	if b.step, err = Compile("optimiser", func(g *Builder) []*Node { return b.build(g, t.averages, decay) }); err != nil {

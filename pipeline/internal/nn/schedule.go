@@ -11,7 +11,7 @@ import (
 func learningRate(t settings.Training, round, step int) float64 {
 	if t.Schedule == settings.Smooth {
 		rounds := float64(round-1) + float64(step)/float64(t.Steps)
-		return t.Rate / math.Pow(1+rounds/n0, pw)
+		return t.Rate / math.Pow(1+rounds/5, 1.3)
 	}
 	if t.DecayUntil > 0 {
 		round = min(round, t.DecayUntil)
@@ -25,8 +25,6 @@ func learningRate(t settings.Training, round, step int) float64 {
 	return rate
 }
 
-var n0, pw, gam = Knob("n0", 5), Knob("pw", 1.3), Knob("gam", 6)
-
 // newestShare returns the weight of the count-th iterate, from 1, in the running average. The
 // average spans a fixed share of all the steps so far (Shamir and Zhang, 2013), so it keeps
 // improving after the rate has stopped mattering.
@@ -34,5 +32,6 @@ func newestShare(t settings.Training, count float64) float64 {
 	if t.Schedule != settings.Smooth {
 		return 1
 	}
-	return (gam + 1) / (gam + count)
+	const recency = 6 // an iterate weighs as its number to this power
+	return (recency + 1) / (recency + count)
 }

@@ -30,7 +30,6 @@ type Solution struct{ Embedding, Fields *frame.Frame }
 
 // New returns a game, or an error if a round of it would be too large.
 func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
-	history.Power = nn.Knob("power", 1)
 	coder, err := history.NewCoder(history.Grid{Horizon: p.Horizon, Steps: s.Steps, Refine: s.Refine}, p.Dims.W0, s.Depth, s.SignatureKind())
 	if err != nil {
 		return nil, err
