@@ -32,7 +32,7 @@ program = $(call quote,$(BIN)/$1)
 
 # Round $1, which follows round $2. Names are relative to RUN.
 define round
-$1/noise.parquet: | $2/metrics.parquet
+$1/noise.parquet: | $2/embedding.parquet
 	$$(call stage,simulate,noise)
 $1/features.parquet: $1/noise.parquet
 	$$(call stage,sigfeat)
@@ -45,7 +45,7 @@ $1/embedding.parquet: $1/particles.parquet $1/features.parquet $2/embedding.parq
 # Step 3: solve the backward equation under that law.
 $1/fields.parquet: $1/embedding.parquet $2/fields.parquet
 	$$(call stage,deepbsde)
-$1/metrics.parquet: $1/embedding.parquet $1/fields.parquet $2/embedding.parquet $2/fields.parquet
+$1/metrics.parquet: $1/embedding.parquet $1/fields.parquet $2/embedding.parquet $2/fields.parquet | $2/metrics.parquet
 	$$(call stage,evaluate)
 endef
 

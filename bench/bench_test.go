@@ -7,12 +7,15 @@ import (
 )
 
 func TestTimesAreSummedByStage(t *testing.T) {
-	stages, end, err := sumTimes("noise 1 0 2 3 100\nfields 0.5 0.25 8 1 112\nnoise 1 0 4 3 120.5\n")
+	stages, working, end, err := sumTimes("noise 1 0 2 3 100\nfields 0.5 0.25 8 1 112\nnoise 1 0 4 3 120.5\n")
 	want := []stageTimes{{"noise", 2, 0, 6, 6}, {"fields", 0.5, 0.25, 8, 1}}
 	if err != nil || end != 120.5 || !slices.Equal(stages, want) {
 		t.Errorf("got %v, %v, %v", stages, end, err)
 	}
-	if _, _, err := sumTimes("noise 1 0 2\n"); err == nil {
+	if busy := covered(append(working, span{96, 98}, span{104, 105})); busy != 3+8.25+4 {
+		t.Errorf("the stages were busy for %v s", busy)
+	}
+	if _, _, _, err := sumTimes("noise 1 0 2\n"); err == nil {
 		t.Error("a short line was accepted")
 	}
 }

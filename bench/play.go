@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -20,6 +21,7 @@ type played struct {
 	outcome
 	dir    string
 	stages []stageTimes
+	busy   float64 // seconds in which some stage was between its loading and its saving
 	rounds float64 // seconds from the call of make to the end of the last round; the report follows
 }
 
@@ -49,27 +51,43 @@ func (b *bench) play(rounds int, variables ...string) (*played, error) {
 		return nil, err
 	}
 	var end float64
-	p.stages, end, err = sumTimes(string(text))
-	p.rounds = end - float64(p.began.UnixMicro())/1e6
+	var spans []span
+	p.stages, spans, end, err = sumTimes(string(text))
+	p.busy, p.rounds = covered(spans), end-float64(p.began.UnixMicro())/1e6
 	return p, err
 }
 
+// span is a stretch of Unix time.
+type span struct{ from, to float64 }
+
+// covered returns the length of the union of the spans.
+func covered(spans []span) (seconds float64) {
+	slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.from, b.from) })
+	reached := 0.0
+	for _, s := range spans {
+		seconds += max(0, s.to-max(s.from, reached))
+		reached = max(reached, s.to)
+	}
+	return seconds
+}
+
 // sumTimes reads what the stages wrote to SIGPLAY_TIMES. end is the Unix time at which the last ended.
-func sumTimes(text string) (stages []stageTimes, end float64, err error) {
+func sumTimes(text string) (stages []stageTimes, working []span, end float64, err error) {
 	for line := range strings.Lines(text) {
 		name, rest, _ := strings.Cut(line, " ")
 		seconds, err := lastNumbers(rest, 5)
 		if err != nil {
-			return nil, 0, fmt.Errorf("times of %s: %w", name, err)
+			return nil, nil, 0, fmt.Errorf("times of %s: %w", name, err)
 		}
 		i := slices.IndexFunc(stages, func(s stageTimes) bool { return s.name == name })
 		if i < 0 {
 			i, stages = len(stages), append(stages, stageTimes{name: name})
 		}
 		stages[i].add(stageTimes{load: seconds[0], compile: seconds[1], compute: seconds[2], save: seconds[3]})
-		end = max(end, seconds[4])
+		computed := seconds[4] - seconds[3]
+		working, end = append(working, span{computed - seconds[2] - seconds[1], computed}), max(end, seconds[4])
 	}
-	return stages, end, nil
+	return stages, working, end, nil
 }
 
 func (s *stageTimes) add(other stageTimes) {

@@ -46,16 +46,13 @@ func (b *bench) wholeRun() error {
 
 // overhead counts against sigplay all the wall time of the rounds in which no stage is computing.
 func (b *bench) overhead() error {
-	b.linef("\nOverhead: milliseconds in a round of make iterate K=%d", b.rounds)
-	p, err := b.defaultRun()
+	b.linef("\nOverhead: milliseconds in a round of make -j1 iterate K=%d, one stage at a time", b.rounds)
+	p, err := b.play(b.rounds, "-j1")
 	if err != nil {
 		return err
 	}
-	perRound := 1000 / float64(b.rounds)
-	total := stageTimes{name: "all stages"}
-	for _, s := range p.stages {
-		total.add(s)
-	}
+	defer p.discard()
+	perRound, total := 1000/float64(b.rounds), p.total()
 	b.linef("  %-12s %9s %9s %9s %9s", "", "loading", "compiling", "computing", "saving")
 	for _, s := range append(p.stages, total) {
 		b.linef("  %-12s %9.1f %9.1f %9.1f %9.1f", s.name, s.load*perRound, s.compile*perRound, s.compute*perRound, s.save*perRound)
@@ -63,8 +60,21 @@ func (b *bench) overhead() error {
 	b.figure("the rest: make, process start and exit", (p.rounds-total.load-total.compile-total.compute-total.save)*perRound, "ms")
 	b.figure("a round", p.rounds*perRound, "ms")
 	b.figure("the report, once after the last round", 1000*(p.seconds-p.rounds), "ms")
-	b.atMost("share of a round that is not computing", 1-total.compute/p.rounds, 0.25)
+	b.atMost("share of a round that is not computing, -j1", 1-total.compute/p.rounds, 0.25)
+	if p, err = b.defaultRun(); err != nil {
+		return err
+	}
+	b.figure("a round of the default run, where stages overlap", p.rounds*perRound, "ms")
+	b.atMost("share of that round in which no stage computes", 1-(p.busy-p.total().compile)/p.rounds, 0.25)
 	return nil
+}
+
+func (p *played) total() stageTimes {
+	total := stageTimes{name: "all stages"}
+	for _, s := range p.stages {
+		total.add(s)
+	}
+	return total
 }
 
 func (b *bench) shooting() error {

@@ -2,7 +2,7 @@
 
 ifneq ($(checkout),)
 
-.PHONY: build test test-purego test-race test-kill lint generated stored-run clean
+.PHONY: build test test-purego test-race test-full test-kill lint generated stored-run clean
 
 GO ?= go
 GOLANGCI_LINT_VERSION := v2.15.0
@@ -45,6 +45,9 @@ test-purego: ## run the numerical tests without assembly
 test-race: ## run the numerical tests under the race detector (needs a C compiler)
 	$(in_root) CGO_ENABLED=1 $(GO) test -short -race $(numerical)
 
+test-full: ## solve the problems with known answers at their default sizes (some minutes)
+	$(in_root) CGO_ENABLED=0 $(GO) test ./pipeline/internal/play -count=1 -timeout 2h -v -run 'ClosedForms|Gallery|HJB|TestKernel|Flocking' -full
+
 test-kill: ## kill runs at KILLS (200) random moments, and check that they resume to the same bytes
 	$(in_root) CGO_ENABLED=0 $(GO) test ./pipeline -count=1 -timeout 60m -run TestKilled -kills $(KILLS)
 
@@ -56,8 +59,9 @@ lint: ## run golangci-lint on every module, after installing it into .tools/
 			echo "lint $${module%go.mod}"; (cd "$${module%go.mod}" && "$$lint" run --allow-parallel-runners ./...) || exit 1; \
 		done
 
-generated: ## rewrite docs/commands.md from the programs
+generated: ## rewrite docs/commands.md and the table of docs/settings.md from the programs
 	$(in_root) $(GO) test ./pipeline -count=1 -run TestReference -update
+	$(in_root) $(GO) test ./pipeline/internal/settings -count=1 -update
 
 # Only while format 1 is unreleased: the point of this run is that old code wrote it.
 stored-run:

@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sigplay/pipeline/internal/command"
+	"sigplay/pipeline/internal/cores"
 	"sigplay/pipeline/internal/run"
 )
 
@@ -62,7 +63,19 @@ func (m *submake) files(files []run.File) error {
 		stale = append(stale, f.Name())
 	}
 	slices.Sort(rounds)
-	return m.call("rounds", "ROUNDS="+strings.Join(slices.Compact(rounds), " "), "STALE="+strings.Join(stale, " "))
+	args := []string{"rounds", "ROUNDS=" + strings.Join(slices.Compact(rounds), " "), "STALE=" + strings.Join(stale, " ")}
+	// A stage starts, reads and writes on one core. With two at a time, the next round's noise and
+	// this round's evaluation fill those gaps.
+	if !m.dry && !setsJobs(os.Getenv("MAKEFLAGS")) && os.Getenv("LAUNCH") == "" && cores.Given() > 1 {
+		args = append(args, "-j2")
+	}
+	return m.call(args...)
+}
+
+// setsJobs reports whether the user gave make a -j of their own.
+func setsJobs(flags string) bool {
+	options, _, _ := strings.Cut(" "+flags, " -- ")
+	return strings.Contains(options, " -j") || strings.Contains(options, "--jobserver")
 }
 
 func (m *submake) results(last int) error {

@@ -29,7 +29,8 @@ func writeCompletion(app *cli.App, shell string) error {
 	case "bash":
 		script = bashCompletion(app)
 	case "zsh":
-		script = "autoload -U +X compinit bashcompinit && compinit && bashcompinit\n" + bashCompletion(app)
+		// A second compinit would forget the programs that came before.
+		script = "(( $+functions[compdef] )) || { autoload -U compinit && compinit; }; autoload -U +X bashcompinit && bashcompinit\n" + bashCompletion(app)
 	case "fish":
 		script = fishCompletion(app)
 	default:

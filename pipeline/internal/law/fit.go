@@ -69,6 +69,9 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	return state, loss, nil
 }
 
+// firstRoundEffort multiplies the steps of the first round.
+const firstRoundEffort = 4
+
 // fitting is the training of one group in one round.
 type fitting struct {
 	*Embedding
@@ -88,6 +91,10 @@ type tile struct {
 
 func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	training := f.Settings.Embedding
+	if len(f.Earlier) == 0 && training.Schedule == settings.Smooth {
+		// Agents that follow their own mean closely repeat the first fit's error for many rounds.
+		training.Steps *= firstRoundEffort
+	}
 	batch := training.Batch
 	if f.shared() {
 		// Snapshots are few, and a network that sees each many times learns their noise.

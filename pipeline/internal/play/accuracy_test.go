@@ -33,7 +33,9 @@ func TestClosedForms(t *testing.T) {
 				atMost(t, relative(newGame(source(name), "default", "").result(t, 20)), map[string]float64{"x": 0.01, "y": 0.01, "z": 0.03, "z0": 0.03})
 				return
 			}
-			m := newGame(source(name), "quick", "grid.steps=50").result(t, 10)
+			// A stiff problem has a thin layer at the horizon, and needs a grid that resolves it.
+			set := map[string]string{"strong": " grid.steps=100 solver.steps=200"}[name]
+			m := newGame(source(name), "quick", "grid.steps=50"+set).result(t, 10)
 			atMost(t, relative(m), map[string]float64{"x": 0.03, "y": 0.04, "z": 0.1, "z0": 0.1})
 		})
 	}
@@ -71,7 +73,7 @@ func TestGallery(t *testing.T) {
 	}
 	for name, limits := range map[string]map[string]float64{
 		"systemic-risk": {"rel_control": 0.058 / 3, "rel_x": 0.0031, "rel_m": 0.0044},
-		"portfolio":     {"rel_control": 0.085 / 3, "rel_x": 0.068, "rel_m": 0.035},
+		"portfolio":     {"rel_control": 0.085 / 3, "rel_wealth": 0.068, "rel_m": 0.035},
 	} {
 		t.Run(name, func(t *testing.T) { atMost(t, newGame(source(name), preset, "").result(t, rounds), limits) })
 	}

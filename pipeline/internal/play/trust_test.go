@@ -24,13 +24,16 @@ func TestDiagnosticsTrackTheTrueError(t *testing.T) {
 	if verdict.State != measure.Converged {
 		t.Errorf("got %+v", verdict)
 	}
+	for _, round := range metrics {
+		round["law error"] = math.Hypot(round["mae_kernel"], math.Hypot(round["mae_ex"], round["mae_ey"]))
+	}
 	logs := func(name string) (values []float64) {
 		for _, round := range metrics[1:] {
 			values = append(values, math.Log(round[name]))
 		}
 		return values
 	}
-	for diagnostic, truth := range map[string]string{"change_x": "mee_x", "change_y": "mee_y", "residual": "mee_z", "residual_fine": "mee_z", "law_gap": "mae_ey"} {
+	for diagnostic, truth := range map[string]string{"change_x": "mee_x", "change_y": "mee_y", "residual": "mee_z", "residual_fine": "mee_z", "law_gap": "law error"} {
 		c := stat.Correlation(logs(diagnostic), logs(truth), nil)
 		if t.Logf("%s and %s: %.2f", diagnostic, truth, c); !(c > 0.7) {
 			t.Errorf("%s does not follow %s", diagnostic, truth)

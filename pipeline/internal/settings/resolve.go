@@ -103,7 +103,7 @@ func (s *Settings) SignatureKind() signature.Kind {
 // affordableDepth is the greatest depth with few features. A law that remembers the common
 // path needs depth, and with one or two common noises depth costs little.
 func (s *Settings) affordableDepth(channels int) int {
-	const fewFeatures, manyFeatures, deepest = 24, 300, 6
+	const fewFeatures, manyFeatures, deepest = 32, 300, 6
 	if n, err := signature.Count(channels, 2, s.SignatureKind()); err != nil || n > manyFeatures || channels == 1 {
 		return 1
 	}

@@ -32,7 +32,7 @@ func TestLaterWins(t *testing.T) {
 }
 
 func TestDepthSuitsTheNumberOfNoises(t *testing.T) {
-	for noises, want := range map[int]int{1: 6, 2: 3, 3: 2, 15: 2, 50: 1} {
+	for noises, want := range map[int]int{1: 6, 2: 4, 3: 3, 4: 2, 15: 2, 50: 1} {
 		if s, err := Resolve(parse(t, noises, ""), "default", nil); err != nil || s.Depth != want {
 			t.Errorf("%d noises: depth %d, want %d (%v)", noises, s.Depth, want, err)
 		}
