@@ -1,6 +1,7 @@
 package duckdb
 
 import (
+	"database/sql"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -70,4 +71,16 @@ func TestDocumentedQueries(t *testing.T) {
 			t.Errorf("docs/tables.md lacks %s", name)
 		}
 	}
+}
+
+// TestSweepQuery runs the query of docs/studies.md, on a sweep of one round.
+func TestSweepQuery(t *testing.T) {
+	t.Chdir(t.TempDir())
+	execute(t, "make", "-f", filepath.Join(root, "Makefile"), "BIN="+*bin, "sweep", "K=1", "PRESET=quick", "SEEDS=1 2",
+		"VARY=d=1 signature.depth=2,3", "SET=embedding.steps=3 solver.steps=3", "OUT=runs/depths")
+	page := string(must(os.ReadFile(filepath.Join(root, "docs/studies.md"))))
+	query := strings.Replace(regexp.MustCompile(`duckdb -c "(.*)"`).FindStringSubmatch(page)[1], "k = 30", "k = 1", 1)
+	db := must(sql.Open("duckdb", "?autoinstall_known_extensions=false"))
+	defer db.Close()
+	want(t, db, "SELECT count(*) = 2 AND sum(signature_depth) = 5 AND min(mean) > 0 AND min(sd) > 0 FROM ("+query+")", true)
 }
