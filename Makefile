@@ -30,7 +30,8 @@ program = $(call quote,$(BIN)/$1)
 
 # ---- The algorithm ----
 
-# Round $1, which follows round $2. Names are relative to RUN.
+# Round $1, which follows round $2. Names are relative to RUN. What follows a | is no input: it keeps
+# parallel stages within a round of each other, so that a failure leaves the rounds before it whole.
 define round
 $1/noise.parquet: | $2/embedding.parquet
 	$$(call stage,simulate,noise)
@@ -43,7 +44,7 @@ $1/particles.parquet: $1/noise.parquet $1/features.parquet $2/embedding.parquet 
 $1/embedding.parquet: $1/particles.parquet $1/features.parquet $2/embedding.parquet
 	$$(call stage,fitm)
 # Step 3: solve the backward equation under that law.
-$1/fields.parquet: $1/embedding.parquet $2/fields.parquet
+$1/fields.parquet: $1/embedding.parquet $2/fields.parquet | $2/metrics.parquet
 	$$(call stage,deepbsde)
 $1/metrics.parquet: $1/embedding.parquet $1/fields.parquet $2/embedding.parquet $2/fields.parquet | $2/metrics.parquet
 	$$(call stage,evaluate)

@@ -85,6 +85,9 @@ func drive(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	for _, name := range strayVariables(os.Getenv("MAKEFLAGS")) {
+		warner(c)(name + `= does nothing: make's variables are in capitals, and parameters and settings go in SET, as in SET="d=10"`)
+	}
 	r, _, err := resolve(c, g.dir, expandHome(c.String("problem")))
 	if err != nil {
 		return err

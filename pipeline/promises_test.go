@@ -48,8 +48,8 @@ func TestMakefileStatesTheSameInputs(t *testing.T) {
 		for _, in := range kind.Inputs {
 			rule += fmt.Sprintf(" %s/%s.parquet", map[bool]string{false: "$1", true: "$2"}[in.Previous], in.Kind.Name)
 		}
-		if kind == run.Metrics {
-			rule += " | $2/metrics.parquet" // not an input: it keeps the rounds' lines in order
+		if kind == run.Fields || kind == run.Metrics {
+			rule += " | $2/metrics.parquet" // not an input: it keeps the rounds in order
 		}
 		if rule += fmt.Sprintf("\n\t$$(call stage,%s)\n", strings.ReplaceAll(kind.Command, " ", ",")); !strings.Contains(makefile, rule) {
 			t.Errorf("the Makefile lacks:%s", rule)

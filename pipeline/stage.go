@@ -57,6 +57,9 @@ func (s stage) call(c *cli.Context) error {
 	if err == nil {
 		err = watch.record(s.kind.Name)
 	}
+	if underMake && (err != nil || s.announce != nil) {
+		command.ClearLine(c.App.ErrWriter)
+	}
 	if err != nil || s.announce == nil {
 		return err
 	}

@@ -41,21 +41,6 @@ func newSubmake(c *cli.Context, dir string) *submake {
 	return &submake{c: c, dir: dir, parent: os.Getppid(), dry: isDry(os.Getenv("MAKEFLAGS")), quit: make(chan struct{})}
 }
 
-// isDry looks among make's one-letter flags. They are the first word, or in make 3.81
-// a word with one dash that follows the long options.
-func isDry(flags string) bool {
-	for i, word := range strings.Fields(flags) {
-		if word == "--" {
-			break
-		}
-		letters, dashed := strings.CutPrefix(word, "-")
-		if (i == 0 || dashed) && strings.Trim(letters, "BdeikLnpqrRsStw") == "" && strings.ContainsAny(letters, "nqt") {
-			return true
-		}
-	}
-	return false
-}
-
 func (m *submake) files(files []run.File) error {
 	var rounds, stale []string
 	for _, f := range files {
@@ -70,12 +55,6 @@ func (m *submake) files(files []run.File) error {
 		args = append(args, "-j2")
 	}
 	return m.call(args...)
-}
-
-// setsJobs reports whether the user gave make a -j of their own.
-func setsJobs(flags string) bool {
-	options, _, _ := strings.Cut(" "+flags, " -- ")
-	return strings.Contains(options, " -j") || strings.Contains(options, "--jobserver")
 }
 
 func (m *submake) results(last int) error {

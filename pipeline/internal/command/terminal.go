@@ -1,6 +1,7 @@
 package command
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"time"
@@ -16,6 +17,13 @@ const patience = time.Second
 func IsTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// ClearLine erases the bar that another stage may be drawing on a terminal, to make room for a message.
+func ClearLine(w io.Writer) {
+	if IsTerminal(w) && os.Getenv("TERM") != "dumb" {
+		fmt.Fprint(w, "\r\x1b[K")
+	}
 }
 
 // Progress returns a function that draws a bar on w, and one that erases it.
