@@ -156,8 +156,9 @@ func TestBinaryFormsGiveTheCleanResult(t *testing.T) {
 	if len(names) == 0 {
 		t.Fatal("no test data")
 	}
-	points, err := ReadPoints("-", strings.NewReader(clean), nil)
+	points, err := ReadPoints("-", strings.NewReader(strings.Replace(clean, "path", "kept", 1)), nil)
 	must(t, err)
+	points.Column("kept").Name = "path"
 	for _, name := range []string{"ours.parquet", "ours.arrow"} {
 		names = append(names, filepath.Join(t.TempDir(), name))
 		must(t, table.Write(names[len(names)-1], points, nil))

@@ -53,7 +53,7 @@ func ReadAll(name string, stdin io.Reader, warn func(string)) (channels []string
 }
 
 // ReadPoints reads a flat table of numbers, in any order of rows, as float64 columns with names
-// in lower case. Dates in t are days since the first row.
+// in lower case. Dates in t are days since the first row. A column path is left out.
 func ReadPoints(name string, stdin io.Reader, warn func(string)) (*frame.Frame, error) {
 	f := &frame.Frame{}
 	err := withSource(name, stdin, warn, func(s *source) error {
@@ -62,7 +62,7 @@ func ReadPoints(name string, stdin io.Reader, warn func(string)) (*frame.Frame, 
 			if f.Column(name) != nil {
 				return s.errorAt(0, "two columns are named %s; letter case does not count", quoted(name))
 			}
-			if name != "" {
+			if name != "" && i != s.path {
 				from = append(from, i)
 				f.Add(&frame.Column{Name: name})
 			}

@@ -33,7 +33,7 @@ func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
 		case len(t) == 0:
 			return nil, errors.New("a common path needs a column t")
 		case len(values[p]) != len(t)*noises:
-			return nil, fmt.Errorf("the problem has %d common noises, but the path has %d columns beside t", noises, len(values[p])/len(t))
+			return nil, fmt.Errorf("want a column t and one for each common noise: dims.w0 is %d, but the other columns number %d", noises, len(values[p])/len(t))
 		case math.Abs(t[0]) > slack*horizon:
 			return nil, fmt.Errorf("path %d starts at t = %g, and must start at 0", p, t[0])
 		case t[len(t)-1] < (1-slack)*horizon:
@@ -93,14 +93,14 @@ func (g *Game) inputsAlong(noise *frame.Frame, times []float32) ([][]float32, er
 	var features [][]float32
 	if g.problem.Dims.W0 > 0 {
 		if noise == nil {
-			return nil, errors.New("the solution depends on the common path, so points need one")
+			return nil, errors.New("the solution depends on the common path, so points need one: give it with --common")
 		}
 		paths, err := g.readNoise(noise)
 		if err != nil {
 			return nil, err
 		}
 		if paths.Count != 1 {
-			return nil, fmt.Errorf("points lie along one common path, and there are %d", paths.Count)
+			return nil, fmt.Errorf("points lie along one common path, and there are %d: choose one with --pick", paths.Count)
 		}
 		features = g.coder.Features(paths)
 	}
