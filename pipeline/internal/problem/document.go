@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 )
@@ -170,6 +171,10 @@ func (d *document) syntaxError(err error, table []string, end int) error {
 	if errors.As(err, &cause) && cause.Highlight != nil {
 		// The highlight is a part of the text, so its capacity tells where it starts.
 		offset = min(offset, max(0, cap(d.text)-cap(cause.Highlight)))
+	}
+	// The parser names only the first byte of a character such as θ or a curly quote.
+	if char, size := utf8.DecodeRune(d.text[offset:]); size > 1 {
+		err = fmt.Errorf("%q may stand only in a comment or between plain quotes", char)
 	}
 	line := d.lineOf(min(offset, len(bytes.TrimRight(d.text, "\n"))))
 	if last := d.lineOf(end); last == line {
