@@ -19,7 +19,7 @@ func IsTerminal(stream any) bool {
 	return ok && term.IsTerminal(int(file.Fd()))
 }
 
-// ClearLine erases the bar that another stage may be drawing on a terminal, to make room for a message.
+// ClearLine makes room for a message on a terminal, where this stage or another may have drawn a bar.
 func ClearLine(w io.Writer) {
 	if IsTerminal(w) && os.Getenv("TERM") != "dumb" {
 		fmt.Fprint(w, "\r\x1b[K")
@@ -38,6 +38,9 @@ func Progress(w io.Writer, label string) (update func(done, total int), erase fu
 	update = func(done, total int) {
 		if total <= 0 || time.Since(start) < patience {
 			return
+		}
+		if bar == nil {
+			_, _ = Undoable(func() (func(), error) { return func() { ClearLine(w) }, nil }) // on Ctrl-C
 		}
 		if bar == nil || bar.GetMax() != total || bar.IsFinished() {
 			bar = progressbar.NewOptions(total,
