@@ -83,9 +83,26 @@ func (h health) worst() float64 {
 	return max(h.change/healthy.change, h.residual/healthy.residual, h.law/healthy.law)
 }
 
-func (h health) String() string {
-	return fmt.Sprintf("the solution changes by %.2g%% a round, the residual is %.2g%% of Y's range, and the law is off by %.2g%% beyond sampling error",
-		100*h.change, 100*h.residual, 100*h.law)
+// describe puts h in words, and leaves out what the round's problem does not have.
+func (h health) describe(round map[string]float64) string {
+	parts := []string{"the solution changes by " + percent(h.change) + " a round"}
+	if _, backward := round["travel_y"]; backward {
+		parts = append(parts, "the residual is "+percent(h.residual)+" of Y's range")
+	}
+	if round["law_gap"] > 0 {
+		parts = append(parts, "the law is off by "+percent(h.law)+" beyond sampling error")
+	}
+	if last := len(parts) - 1; last > 0 {
+		parts[last] = "and " + parts[last]
+	}
+	return strings.Join(parts, ", ")
+}
+
+func percent(share float64) string {
+	if share >= 0.1 {
+		return fmt.Sprintf("%.0f%%", 100*share)
+	}
+	return fmt.Sprintf("%.2g%%", 100*share)
 }
 
 // window is how many of the last rounds make a verdict.
@@ -112,29 +129,30 @@ func Judge(rounds []map[string]float64, s settings.Settings) Verdict {
 	}
 	span := min(window, k/2)
 	now, earlier := over(rounds[k-span:]), over(rounds[(k-span)/2:][:span])
+	reason := now.describe(rounds[k-1])
 	if now.worst() <= 1 || Settled(rounds, s.Tolerance) {
-		return Verdict{Converged, now.String(), ""}
+		return Verdict{Converged, reason, ""}
 	}
 	if k < 2*window {
-		return Verdict{Improving, now.String(), "run more rounds, such as K=20"}
+		return Verdict{Improving, reason, "run more rounds, such as K=20"}
 	}
 	calm := fmt.Sprintf("try play.damping=%.2g, or else solver.rate=%.2g", min(0.95, (1+s.Damping)/2), s.Solver.Rate/3)
 	restless := now.change > 5*healthy.change
 	stalled := func(now, earlier, limit float64) bool { return now > limit && now > 0.7*earlier }
 	switch {
 	case restless && now.change > earlier.change/2 || now.worst() > 3*max(1, earlier.worst()):
-		return Verdict{Diverging, now.String(), calm}
+		return Verdict{Diverging, reason, calm}
 	case restless:
-		return Verdict{Improving, now.String(), "the rounds still swing: run more, or " + calm}
+		return Verdict{Improving, reason, "the rounds still swing: run more, or " + calm}
 	case stalled(now.law, earlier.law, healthy.law):
-		return Verdict{Improving, now.String() + "; the law's gap has stalled",
+		return Verdict{Improving, reason + "; the law's gap has stalled",
 			fmt.Sprintf("more rounds alone will not help: try signature.depth=%d, or else more embedding.steps or wider embedding.layers", s.Depth+1)}
 	case stalled(now.residual, earlier.residual, healthy.residual) && now.residual > 0.5:
-		return Verdict{Improving, now.String() + "; the fields explain little of Y, and may have collapsed to a constant",
+		return Verdict{Improving, reason + "; the fields explain little of Y, and may have collapsed to a constant",
 			"more rounds alone will not help: try another solver.rate, or more solver.steps"}
 	case stalled(now.residual, earlier.residual, healthy.residual):
-		return Verdict{Improving, now.String() + "; the residual has stalled",
+		return Verdict{Improving, reason + "; the residual has stalled",
 			fmt.Sprintf("more rounds alone will not help: try grid.steps=%d, or else wider solver.layers or signature.depth=%d", 2*s.Steps, s.Depth+1)}
 	}
-	return Verdict{Improving, now.String(), fmt.Sprintf("run more rounds, such as K=%d", 2*k)}
+	return Verdict{Improving, reason, fmt.Sprintf("run more rounds, such as K=%d", 2*k)}
 }
