@@ -1,8 +1,6 @@
 package bsde
 
 import (
-	"slices"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/cpu"
@@ -188,8 +186,8 @@ func (sh *shot) add(worker int, paths []float32, sums [][]float32) {
 	for step := range steps {
 		sh.forward.Run(worker, t.states[step+1:step+2], at(step), t.states[step])
 	}
-	t.out = append(slices.Grow(t.out[:0], 1+len(sums))[:1], sums...)
-	t.out[0] = t.adjoint
+	t.out = append(t.out[:0], t.adjoint)
+	t.out = append(t.out, sums...)
 	sh.end.Accumulate(worker, t.out[:2], 1, at(steps), t.states[steps])
 	for step := steps - 1; step >= 0; step-- {
 		t.out[0] = t.before

@@ -41,12 +41,23 @@ type Training struct {
 
 // The values of the settings that are a choice.
 const (
-	Log, Full         = "log", "full"
-	Network, Linear   = "network", "linear"
-	Field, Shooting   = "field", "shooting"
-	SiLU, Tanh        = "silu", "tanh"
-	SOAP, Adam        = "soap", "adam"
-	Smooth, Staircase = "smooth", "staircase"
+	Log  = "log"
+	Full = "full"
+
+	Network = "network"
+	Linear  = "linear"
+
+	Field    = "field"
+	Shooting = "shooting"
+
+	SiLU = "silu"
+	Tanh = "tanh"
+
+	SOAP = "soap"
+	Adam = "adam"
+
+	Smooth    = "smooth"
+	Staircase = "staircase"
 )
 
 // Default returns the program's defaults. Those that are 0 for "choose", Resolve fills in.
