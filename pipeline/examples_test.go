@@ -27,7 +27,7 @@ var elsewhere = []struct{ pattern, target string }{
 }
 
 const tinySettings = "grid.steps=4 particles.common=8 particles.each=4 evaluate.paths=20 " +
-	"embedding.layers=4 embedding.steps=3 embedding.batch=32 solver.layers=4 solver.steps=3 solver.batch=8"
+	"embedding.layers=4 embedding.steps=3 embedding.batch=32 solver.layers=4 solver.steps=3 solver.batch=8 solver.warmup=0"
 
 // shrinkings make an example tiny, in this order. Smaller settings would change a run's default
 // name, so the main job is given its name.

@@ -60,6 +60,8 @@ type Lesson struct {
 	// Earlier is the last round's store, which the fields have loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
+
+	warmups int // the passes that follow this one in its round
 }
 
 func (l Lesson) model(fields particle.Fields) particle.Model {
@@ -68,15 +70,38 @@ func (l Lesson) model(fields particle.Fields) particle.Model {
 
 // job draws the round's training paths from first on. Each has a common path of its own.
 func (l Lesson) job(first, count int) particle.Job {
+	round := l.Round - l.warmups // the warm-up takes the noise of rounds 0, −1, …
 	return particle.Job{
-		Common: history.Paths{Count: first + count, Address: brownian.Address{Seed: l.Seed, Round: l.Round, Purpose: brownian.TrainCommon}},
+		Common: history.Paths{Count: first + count, Address: brownian.Address{Seed: l.Seed, Round: round, Purpose: brownian.TrainCommon}},
 		First:  first,
-		Own:    brownian.Address{Seed: l.Seed, Round: l.Round, Purpose: brownian.TrainOwn},
+		Own:    brownian.Address{Seed: l.Seed, Round: round, Purpose: brownian.TrainOwn},
 	}
 }
 
 // Fit trains the fields on fresh paths. It returns the optimiser's state and the loss.
+//
+// The first round makes several passes. Its first survey has no fields to go by and can be far
+// off, and an error that the fields hand to the next law may take many rounds to leave.
 func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
+	passes, progress := 1, l.Progress
+	if l.Round == 1 {
+		passes += l.Settings.Warmup
+	}
+	for pass := range passes {
+		l.warmups = passes - 1 - pass
+		l.Progress = func(done, total int) { progress(pass*total+done, passes*total) }
+		if state, loss, err = fitOnce(s, l); err != nil {
+			return nil, 0, err
+		}
+		l.Earlier = nn.Store{}
+		for _, t := range state {
+			l.Earlier[t.Name] = t
+		}
+	}
+	return state, loss, nil
+}
+
+func fitOnce(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 	sizes, err := takeSurvey(s, l)
 	if err != nil {
 		return nil, 0, err

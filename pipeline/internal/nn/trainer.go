@@ -17,6 +17,18 @@ var ErrNotFinite = errors.New("the loss or its gradient is not finite")
 // maxShards bounds the copies of the gradient, and so the cores that one step can use.
 const maxShards = 16
 
+// iterateSuffix marks the optimiser's own copy of a weight in a store.
+const iterateSuffix = "/iterate"
+
+// LoadIterates replaces averaged weights by the optimiser's last iterates, which are noisier but do not lag.
+func (s Store) LoadIterates(tensors []*Tensor) {
+	for _, t := range tensors {
+		if iterate := s[t.Name+iterateSuffix]; iterate != nil {
+			copy(t.Data, iterate.Data)
+		}
+	}
+}
+
 // Trainer trains networks for one round. Until Finish they hold the optimiser's iterate;
 // before and after, the average of its iterates, which is what the solution uses.
 type Trainer struct {
@@ -27,7 +39,7 @@ type Trainer struct {
 	weights  []*Tensor
 	averages map[*Tensor]*Tensor // beside each weight, whichever of the two it does not hold
 	blocks   []*block
-	count    *Tensor       // steps in all rounds
+	count    *Tensor       // the steps that the average spans
 	shards   [][][]float32 // [shard][loss, then each weight]
 	losses   float64
 }
@@ -41,10 +53,13 @@ func NewTrainer(nets []*Net, training settings.Training, round int, earlier Stor
 		count:    NewTensor(nets[0].Name+"/steps", 1, 1),
 	}
 	t.count.Data[0] = float32(earlier.Scalar(t.count.Name))
+	if round > 1 { // a longer first round must not slow the average in all that follow
+		t.count.Data[0] = min(t.count.Data[0], float32((round-1)*training.Steps))
+	}
 	for _, n := range nets {
 		for _, tensors := range n.blocks() {
 			for _, w := range tensors {
-				iterate := NewTensor(w.Name+"/iterate", w.Rows, w.Cols)
+				iterate := NewTensor(w.Name+iterateSuffix, w.Rows, w.Cols)
 				if earlier.Load([]*Tensor{iterate}) != nil {
 					copy(iterate.Data, w.Data)
 				}

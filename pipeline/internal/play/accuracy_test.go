@@ -7,7 +7,7 @@ import (
 )
 
 // closedForms are the problems of testdata that the defaults must solve with no settings.
-var closedForms = []string{"memory", "volatility", "backward-law", "strong", "call", "bond", "long", "quantile", "matrix"}
+var closedForms = []string{"memory", "volatility", "backward-law", "strong", "call", "bond", "long", "quantile", "matrix", "unstable"}
 
 // relative returns each process's mean error as a share of its size. Z and Z0 count as one
 // process if either is zero.
@@ -34,7 +34,8 @@ func TestClosedForms(t *testing.T) {
 				return
 			}
 			// A stiff problem has a thin layer at the horizon, and needs a grid that resolves it.
-			set := map[string]string{"strong": " grid.steps=100 solver.steps=200"}[name]
+			// An unstable one needs the default's warm-up.
+			set := map[string]string{"strong": " grid.steps=100 solver.steps=200", "unstable": " solver.warmup=6 solver.steps=150"}[name]
 			m := newGame(source(name), "quick", "grid.steps=50"+set).result(t, 10)
 			atMost(t, relative(m), map[string]float64{"x": 0.03, "y": 0.04, "z": 0.1, "z0": 0.1})
 		})
@@ -45,8 +46,8 @@ func TestShootingTakesEveryProblem(t *testing.T) {
 	skipIfShort(t)
 	for _, name := range append([]string{"flocking", "portfolio", "systemic-risk"}, closedForms...) {
 		t.Run(name, func(t *testing.T) {
-			// Stepping Y forward magnifies an error by e^28 in one, and by e^5 in the other.
-			set := map[string]string{"strong": " c=2", "long": " solver.steps=200"}[name]
+			// Stepping Y forward magnifies an error by e^28 in the first of these, and by e^5 in the second.
+			set := map[string]string{"strong": " c=2", "long": " solver.steps=200", "unstable": " solver.warmup=6"}[name]
 			m := newGame(source(name), "quick", "grid.steps=40 solver.method=shooting solver.steps=60"+set).result(t, 5)
 			atMost(t, relative(m), map[string]float64{"x": 0.1, "y": 0.2})
 		})

@@ -129,17 +129,19 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	if g.Idle(settings.Fields) != "" {
 		return nn.Table(nil), nil
 	}
-	model, err := g.open(Solution{Embedding: embedding})
+	newest, store, err := g.embedding(embedding)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("embedding: %w", err)
 	}
+	// The fields are averaged themselves. Under the averaged law too they would lag twice, and slow the rounds.
+	store.LoadIterates(newest.Tensors())
 	fields, earlier, err := g.fields(previous)
 	if err != nil {
 		return nil, err
 	}
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
 		Seed: g.seed, Round: k, Settings: g.settings, Problem: g.problem, Coder: g.coder,
-		Law: model.Law, Earlier: earlier, Progress: g.progress,
+		Law: newest, Earlier: earlier, Progress: g.progress,
 	})
 	if err != nil {
 		return nil, err

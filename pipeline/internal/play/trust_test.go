@@ -27,14 +27,18 @@ func TestDiagnosticsTrackTheTrueError(t *testing.T) {
 	for _, round := range metrics {
 		round["law error"] = math.Hypot(round["mae_kernel"], math.Hypot(round["mae_ex"], round["mae_ey"]))
 	}
-	logs := func(name string) (values []float64) {
-		for _, round := range metrics[1:] {
+	logs := func(name string, first int) (values []float64) {
+		for _, round := range metrics[first:] {
 			values = append(values, math.Log(round[name]))
 		}
 		return values
 	}
 	for diagnostic, truth := range map[string]string{"change_x": "mee_x", "change_y": "mee_y", "residual": "mee_z", "residual_fine": "mee_z", "law_gap": "law error"} {
-		c := stat.Correlation(logs(diagnostic), logs(truth), nil)
+		first := 0
+		if strings.HasPrefix(diagnostic, "change_") { // round 1 has no round before it
+			first = 1
+		}
+		c := stat.Correlation(logs(diagnostic, first), logs(truth, first), nil)
 		if t.Logf("%s and %s: %.2f", diagnostic, truth, c); !(c > 0.7) {
 			t.Errorf("%s does not follow %s", diagnostic, truth)
 		}

@@ -50,6 +50,7 @@ func (s *Settings) List() []Entry {
 	list = append(list, Entry{"solver.method", "`field`, or the paper's `shooting`", fields, choice{&s.Method, []string{Field, Shooting}}})
 	list = append(list, s.Solver.list("solver", "whole paths", fields, Fields)...)
 	return append(list,
+		Entry{"solver.warmup", "round 1 trains the fields this many more times", Fields, whole{&s.Warmup, 0, 1000}},
 		Entry{"solver.reuse", "shooting: training steps on each batch of paths", Fields, whole{&s.Reuse, 1, 1_000_000}},
 		Entry{"play.damping", "weight kept by the previous round's law", Embedding, number{&s.Damping, 0, 0.99}},
 		Entry{"play.tolerance", "stop once converged, with a relative change in a round below this; 0 never stops", 0, number{&s.Tolerance, 0, 1}},

@@ -17,7 +17,7 @@ var presets = map[string]map[string]string{
 		"grid.steps": "20", "grid.refine": "2",
 		"particles.common": "256", "particles.each": "8",
 		"embedding.layers": "32,32", "embedding.steps": "60", "embedding.batch": "512",
-		"solver.layers": "32,32", "solver.steps": "80", "solver.batch": "32",
+		"solver.layers": "32,32", "solver.steps": "80", "solver.batch": "32", "solver.warmup": "1",
 		"evaluate.paths": "200",
 	},
 	"paper": {
@@ -31,7 +31,7 @@ var presets = map[string]map[string]string{
 
 		"solver.layers": "128,128,128,128", "solver.activation": Tanh,
 		"solver.optimizer": Adam, "solver.schedule": Staircase,
-		"solver.steps": "2000", "solver.batch": "256", "solver.rate": "2.5e-4", "solver.reuse": "20",
+		"solver.steps": "2000", "solver.batch": "256", "solver.rate": "2.5e-4", "solver.reuse": "20", "solver.warmup": "0",
 		"solver.drop": "0.3", "solver.drop_at": "1000,1500", "solver.decay": "0.9", "solver.decay_from": "20",
 	},
 }

@@ -12,11 +12,11 @@ type Settings struct {
 	Kind  string
 	Depth int // the paper's M
 
-	Architecture string
-	Embedding    Training
-	Method       string
-	Solver       Training
-	Reuse        int
+	Architecture  string
+	Embedding     Training
+	Method        string
+	Solver        Training
+	Warmup, Reuse int
 
 	Damping, Tolerance float64
 	Paths              int
@@ -71,7 +71,7 @@ func Default() Settings {
 		Common: 1024, Each: 16, Antithetic: true,
 		Kind:         Log,
 		Architecture: Network, Embedding: training,
-		Method: Field, Solver: training, Reuse: 1,
+		Method: Field, Solver: training, Warmup: 6, Reuse: 1,
 		Paths: 1000,
 	}
 	s.Embedding.Steps, s.Solver.Steps = 100, 150
