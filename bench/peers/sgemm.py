@@ -6,12 +6,13 @@ The last line printed holds the GFLOP/s of each.
 
 import argparse
 import time
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
-Matrix = NDArray[np.float32]
+Matrix: TypeAlias = NDArray[np.float32]
 CACHE_LINE = 64
 REPEATS = 200  # in one call, so that the loop over them is NumPy's and not Python's
 
