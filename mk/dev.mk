@@ -2,7 +2,7 @@
 
 ifneq ($(checkout),)
 
-.PHONY: build test test-purego test-race test-full test-kill lint generated stored-run clean
+.PHONY: build test test-purego test-race test-full test-kill linter lint generated stored-run clean
 
 GO ?= go
 GOLANGCI_LINT_VERSION := v2.15.0
@@ -51,9 +51,11 @@ test-full: ## solve the problems with known answers at their default sizes (some
 test-kill: ## kill runs at KILLS (200) random moments, and check that they resume to the same bytes
 	$(in_root) CGO_ENABLED=0 $(GO) test ./pipeline -count=1 -timeout 60m -run TestKilled -kills $(KILLS)
 
-lint: ## run golangci-lint on every module, after installing it into .tools/
+linter:
 	@$(in_root) test -x $(call quote,$(GOLANGCI_LINT)) || GOBIN="$$PWD/$(dir $(GOLANGCI_LINT))" \
-		$(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+		$(GO) install -ldflags '-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+lint: linter ## run golangci-lint on every module, after installing it into .tools/
 	@$(in_root) lint=$$(cd $(call quote,$(dir $(GOLANGCI_LINT))) && pwd)/$(notdir $(GOLANGCI_LINT)) && \
 		for module in $$(find . \( -name '.?*' -o -name runs -o -name dist -o -name testdata \) -prune -o -name go.mod -print); do \
 			echo "lint $${module%go.mod}"; (cd "$${module%go.mod}" && "$$lint" run --allow-parallel-runners ./...) || exit 1; \

@@ -120,6 +120,10 @@ func TestForeignParquetOfManyPages(t *testing.T) {
 
 // Files without a seal may be read wrongly after damage, but must not crash or hang the reader.
 func TestDamagedForeignFilesAreSurvived(t *testing.T) {
+	masks := []byte{1, 0x7f, 0xff}
+	if testing.Short() {
+		masks = masks[:1] // the race detector takes a minute over all three
+	}
 	var before, after runtime.MemStats
 	for i, whole := range [][]byte{
 		foreignParquet(t, parquet.Repetitions.Optional, []int64{1, 2, 2, 3}),
@@ -129,7 +133,7 @@ func TestDamagedForeignFilesAreSurvived(t *testing.T) {
 	} {
 		runtime.ReadMemStats(&before)
 		for at := range whole {
-			for _, mask := range []byte{1, 0x7f, 0xff} {
+			for _, mask := range masks {
 				damaged := bytes.Clone(whole)
 				damaged[at] ^= mask
 				if _, _, err := ReadStream(bytes.NewReader(damaged), "in"); err != nil && !strings.HasPrefix(err.Error(), "in") {
