@@ -58,7 +58,8 @@ linter:
 lint: linter ## run golangci-lint on every module, after installing it into .tools/
 	@$(in_root) lint=$$(cd $(call quote,$(dir $(GOLANGCI_LINT))) && pwd)/$(notdir $(GOLANGCI_LINT)) && \
 		for module in $$(find . \( -name '.?*' -o -name runs -o -name dist -o -name testdata \) -prune -o -name go.mod -print); do \
-			echo "lint $${module%go.mod}"; (cd "$${module%go.mod}" && "$$lint" run --allow-parallel-runners ./...) || exit 1; \
+			case $$module in */duckdb/*) cgo=1 ;; *) cgo=0 ;; esac; \
+			echo "lint $${module%go.mod}"; (cd "$${module%go.mod}" && CGO_ENABLED=$$cgo "$$lint" run --allow-parallel-runners ./...) || exit 1; \
 		done
 
 generated: ## rewrite docs/commands.md and the table of docs/settings.md from the programs
