@@ -9,6 +9,7 @@ import (
 	"sigplay/pipeline/internal/history"
 	"sigplay/pipeline/internal/law"
 	"sigplay/pipeline/internal/nn"
+	"sigplay/pipeline/internal/particle"
 	"sigplay/pipeline/internal/problem"
 	"sigplay/pipeline/internal/settings"
 	"sigplay/pipeline/signature"
@@ -27,6 +28,29 @@ func TestToHorizonSumsEachPathBackwards(t *testing.T) {
 	f.Run(0, out, []float32{1, 10, 2, 20, 3, 30, 4, 40, 5, 50})
 	if want := []float32{15, 150, 14, 140, 12, 120, 9, 90, 5, 50}; !slices.Equal(out[0], want) {
 		t.Errorf("got %v, want %v", out[0], want)
+	}
+}
+
+func TestSecondOrderIsTheSquareOfTheNoiseAlongZLessItsMean(t *testing.T) {
+	const dt, lanes = 0.25, 4
+	f := must(nn.Compile("test", func(b *nn.Builder) []*nn.Node {
+		in := nn.Split(b.Input(7, lanes), 1, 1, 2, 2, 1)
+		return []*nn.Node{secondOrder(particle.Noise{Own: in[0], Common: in[1]}, in[2], in[3], in[4], dt)}
+	}))
+	out := f.NewOutputs()
+	f.Run(0, out, []float32{
+		0.5, 0.5, -0.5, -0.5, // the four corners have the moments of two Brownian increments
+		0.5, -0.5, 0.5, -0.5,
+		30, 30, 30, 30, // Z: the first element of Y has the direction (0.6, 0.8), and the second has none
+		0, 0, 0, 0,
+		40, 40, 40, 40, // Z0
+		0, 0, 0, 0,
+		1, 1, 1, 1,
+	})
+	for i, want := range []float64{0.12, -0.12, -0.12, 0.12, 0, 0, 0, 0} {
+		if !(math.Abs(float64(out[0][i])-want) < 1e-6) {
+			t.Errorf("element %d, lane %d: got %v, want %v", i/lanes, i%lanes, out[0][i], want)
+		}
 	}
 }
 

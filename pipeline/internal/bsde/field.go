@@ -29,6 +29,7 @@ const (
 	outCurvature
 	outSlack // what a single step leaves over on average
 	outSlope // the factor on the guess's own Z and Z0
+	outBend  // Y's second derivative in the noise, along the direction of Z and Z0
 )
 
 func newField(b base, shape nn.Shape, seed uint64) *Field {
@@ -44,7 +45,7 @@ func newField(b base, shape nn.Shape, seed uint64) *Field {
 
 func (f *Field) sizes() []int {
 	d := f.problem.Dims
-	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y, outSlack: d.Y, outSlope: d.Y}
+	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y, outSlack: d.Y, outSlope: d.Y, outBend: d.Y}
 }
 
 func (f *Field) nets() []*nn.Net { return []*nn.Net{f.net} }
@@ -55,6 +56,7 @@ func (f *Field) standardise(t *nn.Trainer, s survey) {
 		centred(s.excess, 1), centred(s.excess, 0.5),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
 		centred(s.shake, 1/horizon), centred(s.shake, 1/horizon), slices.Repeat([]nn.Range{{Spread: 0.15}}, d.Y),
+		centred(s.shake, 1/horizon),
 	))
 	for i, size := range slices.Concat(s.excess, s.shake) {
 		if f.weights.Data[i] = 0; size > 1e-30 {
