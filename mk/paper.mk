@@ -1,12 +1,12 @@
 # The experiments of the paper's section 5, each a sweep. See docs/studies.md.
 
-# How long each takes with its defaults and -j2, on two cores.
-takes.architectures := unmeasured
-takes.depth         := unmeasured
-takes.table1        := unmeasured
-takes.table2        := unmeasured
-takes.flocking      := unmeasured
-takes.method        := unmeasured
+# About how long each takes with its defaults, on two cores. Only table2 is timed whole: the rest are scaled from single runs.
+takes.architectures := 3 hours
+takes.depth         := 12 hours
+takes.table1        := 9 hours
+takes.table2        := 9 minutes
+takes.flocking      := 9 minutes
+takes.method        := 1 hour
 
 about.architectures := Figure 1: the linear form against the network; DIMS="1 5 10" LAYERS="2 3" KINDS=full DEPTHS=3
 about.depth         := Figure 2: the depth of the signature; DIMS="1 5 10" LAYERS=2 KINDS=full DEPTHS="2 3 4"
@@ -19,7 +19,7 @@ experiments := architectures depth table1 table2 flocking method
 .PHONY: paper $(addprefix paper-,$(experiments))
 
 paper: ## list the experiments of the paper, and how long each takes
-	@printf '  %-20s %-12s %s\n' target time 'experiment; the variables that pick a part of it' \
+	@printf '  %-20s %-12s %s\n' target 'rough time' 'experiment; the variables that pick a part of it' \
 		$(foreach e,$(experiments),paper-$e $(call quote,$(takes.$e)) $(call quote,$(about.$e)))
 	@echo 'Each also takes SEEDS="1 2 3 4 5", K, PRESET, SET, PRUNE=1, OUT=runs/paper, LAUNCH and -j, and resumes.'
 
