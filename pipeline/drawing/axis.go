@@ -9,7 +9,10 @@ import (
 	"gonum.org/v1/plot"
 )
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+// An axis stays between these sizes, so that no ratio or difference on it overflows or rounds to zero.
+const smallest, largest = 1e-100, 1e100
+
+func finite(v float64) bool { return math.Abs(v) <= largest }
 
 // extent returns the range of the finite values above floor. It is inverted if there are none.
 func extent(values []float64, floor float64) (low, high float64) {
@@ -56,7 +59,7 @@ func evenTicks(low, high, finest float64) (ticks plot.ConstantTicks) {
 // linearAxis covers the values, and a share of their range more at each end that is not 0.
 func linearAxis(axis *plot.Axis, values []float64, share float64, whole bool) {
 	low, high := extent(values, math.Inf(-1))
-	if low > high {
+	if low > high || max(-low, high) < smallest {
 		low, high = 0, 0
 	}
 	finest, pad := 0.0, (high-low)*share
@@ -78,7 +81,7 @@ func linearAxis(axis *plot.Axis, values []float64, share float64, whole bool) {
 func logAxis(axis *plot.Axis, values, edges []float64) {
 	low, high := extent(values, 0)
 	lowEdge, highEdge := extent(edges, low/3)
-	low, high = min(low, lowEdge), max(high, highEdge)
+	low, high = max(min(low, lowEdge), smallest), max(high, highEdge, smallest)
 	pad := math.Pow(max(high/low, 2), 0.06)
 	axis.Min, axis.Max, axis.Scale = low/pad, high*pad, plot.LogScale{}
 	decades := math.Log10(axis.Max / axis.Min)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"flag"
 	"io"
 	"math"
 	"slices"
@@ -37,6 +38,9 @@ func TestAxes(t *testing.T) {
 		{true, []float64{0.02, 0.2}, []string{"0.02", "0.05", "0.1", "0.2"}},
 		{true, []float64{1e-6, 1e-3}, []string{"1e−6", "1e−5", "1e−4", "1e−3"}},
 		{true, []float64{0, 0}, []string{"−1.0", "−0.5", "0", "0.5", "1.0"}},
+		{true, []float64{math.Inf(1), 0}, []string{"−1.0", "−0.5", "0", "0.5", "1.0"}},
+		{false, []float64{0, 5e-324}, []string{"−1.0", "−0.5", "0", "0.5", "1.0"}},
+		{true, []float64{5e-324, 1}, []string{"1e−95", "1e−76", "1e−57", "1e−38", "1e−19", "1e0"}},
 	} {
 		p := panel(chart.Panel{Log: c.log, Whole: true, Series: []chart.Series{{X: []float64{1, 2, 3}[:len(c.y)], Y: c.y}}})
 		if got := labels(p.Y); !slices.Equal(got, c.want) {
@@ -50,7 +54,12 @@ func TestAxes(t *testing.T) {
 
 // Any text and any numbers give well-formed SVG, with finite coordinates and no element but those drawn.
 func TestAnyFigure(t *testing.T) {
-	number := rapid.OneOf(rapid.Float64Range(-1e38, 1e38), rapid.SampledFrom([]float64{0, 1, 1e-45, math.NaN(), math.Inf(1)}))
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" { // unless the command line names one
+		if err := seed.Set("1"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	number := rapid.OneOf(rapid.Float64Range(-1e38, 1e38), rapid.SampledFrom([]float64{0, 1, 1e-45, 5e-324, math.MaxFloat64, math.NaN(), math.Inf(1)}))
 	text := rapid.OneOf(rapid.String(), rapid.Just("</text><script>&\x00\xff\n"))
 	rapid.Check(t, func(t *rapid.T) {
 		s := chart.Series{Y: rapid.SliceOfN(number, 0, 4).Draw(t, "y"), Style: chart.Line(rapid.IntRange(0, 99).Draw(t, "style"))}

@@ -31,7 +31,7 @@ func panel(spec chart.Panel) *plot.Plot {
 		xs, ys, edges = append(xs, s.X...), append(ys, s.Y...), append(append(edges, s.Low...), s.High...)
 	}
 	linearAxis(&p.X, xs, 0, spec.Whole)
-	log := spec.Log && slices.ContainsFunc(ys, func(y float64) bool { return y > 0 })
+	log := spec.Log && slices.ContainsFunc(ys, func(y float64) bool { return finite(y) && y > 0 })
 	if log {
 		logAxis(&p.Y, ys, edges)
 	} else {
