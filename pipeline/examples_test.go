@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -152,14 +153,23 @@ func TestTutorial(t *testing.T) {
 	}
 }
 
+// anchors spells a page's headings as links do: in lower case, without punctuation, and with hyphens for spaces.
+func anchors(page string) (names []string) {
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)$`).FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+		names = append(names, strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return names
+}
+
 // TestLinks follows every link between the pages, and to the repository's files.
 func TestLinks(t *testing.T) {
 	for _, page := range pages() {
 		for _, link := range regexp.MustCompile(`\]\(([\w./-]+)(?:#([\w-]+))?\)`).FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
-			target, heading := filepath.Join(filepath.Dir(page), link[1]), strings.ReplaceAll(link[2], "-", ".")
+			target, heading := filepath.Join(filepath.Dir(page), link[1]), link[2]
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
-			} else if heading != "" && !regexp.MustCompile(`(?im)^#+ `+heading+`$`).Match(must(os.ReadFile(target))) {
+			} else if heading != "" && !slices.Contains(anchors(target), heading) {
 				t.Errorf("%s: %s has no heading %s", page, target, link[2])
 			}
 		}
