@@ -142,6 +142,11 @@ func (n *Net) Scales() []float32 { return n.scale.Data }
 
 // Apply evaluates the network. share is t/T; states and signature may be nil if it has none.
 func (n *Net) Apply(b *Builder, share, states, signature *Node) *Node {
+	return n.ApplyApart(b, share, states, signature, n.Outputs)[0]
+}
+
+// ApplyApart gives the outputs in groups of these sizes. A group that nothing reads costs nothing.
+func (n *Net) ApplyApart(b *Builder, share, states, signature *Node, sizes ...int) []*Node {
 	// The roots resolve what happens fast just after the start and just before the horizon.
 	const margin = 0.02
 	early := graph.Sqrt(graph.AddScalar(share, margin))
@@ -158,29 +163,39 @@ func (n *Net) Apply(b *Builder, share, states, signature *Node) *Node {
 		factors = legendre(share, n.Heads)
 	}
 
-	h := inputs
-	for i, w := range n.weights {
+	h, last := inputs, len(n.Layers)
+	for i, w := range n.weights[:last] {
 		weight := b.Bind(w)
 		if i == 0 {
 			weight = graph.Mul(weight, gate)
 		}
-		h = graph.Add(Product(weight, h), b.Bind(n.biases[i]))
-		switch {
-		case i == len(n.Layers):
-			h = graph.Add(h, Product(graph.Mul(b.Bind(n.bypass), gate), inputs))
-		case n.Activation == settings.Tanh:
+		if h = graph.Add(Product(weight, h), b.Bind(n.biases[i])); n.Activation == settings.Tanh {
 			h = graph.Tanh(h)
-		default:
+		} else {
 			h = graph.Mul(h, graph.Logistic(h))
 		}
 	}
-	if factors != nil {
-		lanes, others := LaneCount(h), n.terms()-1
-		parts := Split(h, n.Outputs, others*n.Outputs)
-		weighted := graph.Mul(graph.Reshape(parts[1], others, n.Outputs, lanes), graph.Reshape(factors, others, 1, lanes))
-		h = graph.Add(parts[0], graph.ReduceSum(weighted, 0))
+	groups, scales, offsets, first := make([]*Node, len(sizes)), Split(b.Bind(n.scale), sizes...), Split(b.Bind(n.offset), sizes...), 0
+	for i, size := range sizes {
+		rows := func(t *Tensor) *Node {
+			terms := graph.Reshape(b.Bind(t), n.terms(), n.Outputs, t.Cols)
+			return graph.Reshape(graph.Slice(terms, graph.AxisRange(), graph.AxisRange(first, first+size)), n.terms()*size, t.Cols)
+		}
+		terms := graph.Add(graph.Add(Product(rows(n.weights[last]), h), rows(n.biases[last])), Product(graph.Mul(rows(n.bypass), gate), inputs))
+		groups[i], first = graph.Add(graph.Mul(combine(terms, factors), scales[i]), offsets[i]), first+size
 	}
-	return graph.Add(graph.Mul(h, b.Bind(n.scale)), b.Bind(n.offset))
+	return groups
+}
+
+// combine adds up blocks of rows: the first as it is, and each other times its row of factors.
+func combine(terms, factors *Node) *Node {
+	if factors == nil {
+		return terms
+	}
+	others, lanes := RowCount(factors), LaneCount(terms)
+	size := RowCount(terms) / (1 + others)
+	parts := Split(terms, size, others*size)
+	return graph.Add(parts[0], graph.ReduceSum(graph.Mul(graph.Reshape(parts[1], others, size, lanes), graph.Reshape(factors, others, 1, lanes)), 0))
 }
 
 // legendre returns the Legendre polynomials on [0, 1] of degrees 1 to count−1.

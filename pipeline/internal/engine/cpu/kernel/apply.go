@@ -123,11 +123,13 @@ func (o *Operand) check(rows, cols int) {
 }
 
 // from is the part of o that starts at the given row and column.
-func (o *Operand) from(row, col int) Operand {
+func (o *Operand) from(row, col int) Operand { return Operand{o.dataFrom(row, col), o.Stride, o.Splat} }
+
+func (o *Operand) dataFrom(row, col int) []float32 {
 	if o.Splat {
 		col = 0
 	}
-	return Operand{o.Data[row*o.Stride+col:], o.Stride, o.Splat}
+	return o.Data[row*o.Stride+col:]
 }
 
 func smallAngles(a *Args) bool {

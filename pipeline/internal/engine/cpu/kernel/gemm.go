@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 const (
 	tileRows    = 6  // rows of C that a micro-kernel keeps in registers
 	panelWidth  = 64 // columns of B in the widest panel
@@ -40,16 +42,37 @@ func Gemm(p *Product, scratch []float32) {
 	if active == avx2 || active == neon {
 		width = narrowWidth
 	}
-	depth := evenShare(p.K, ScratchSize/width)
+	// A small panel takes less time than copying a Product would, so one is changed in place.
+	depth, bands, part := evenShare(p.K, ScratchSize/width), bandsOf(p.M), *p
 	for j := 0; j < p.N; j += width {
-		part := Product{M: p.M, N: min(width, p.N-j), C: p.C.from(0, j), Addend: p.Addend.from(0, j)}
+		part.N = min(width, p.N-j)
+		addend := &p.Addend
 		for k := 0; k < p.K; k += depth {
-			part.K, part.A, part.B = min(depth, p.K-k), p.A.from(0, k), p.B.from(k, j)
+			part.K, part.B.Data, part.B.Row, part.B.Col = min(depth, p.K-k), p.B.Data[k*p.B.Row+j*p.B.Col:], p.B.Row, p.B.Col
 			pack(&part, scratch)
-			panel(&part)
-			part.Addend = part.C
+			part.Addend.Stride, part.Addend.Splat = addend.Stride, addend.Splat
+			for i := range bands {
+				if b := &bands[i]; b.rows > 0 {
+					part.M, part.A.Data = b.rows, p.A.Data[b.top*p.A.Row+k*p.A.Col:]
+					part.C.Data, part.Addend.Data = p.C.dataFrom(b.top, j), addend.dataFrom(b.top, j)
+					panel(&part, b.height)
+				}
+			}
+			addend = &p.C
 		}
 	}
+}
+
+// band is some rows of a product, for a micro-kernel of one height.
+type band struct{ top, rows, height int }
+
+func bandsOf(rows int) [2]band {
+	rest := rows % tileRows
+	height := rest
+	if rest == 2 && rows > tileRows {
+		rest, height = 8, 4 // two rows alone cannot keep the multipliers busy
+	}
+	return [2]band{{0, rows - rest, tileRows}, {rows - rest, rest, height}}
 }
 
 // evenShare is the size of the fewest equal parts of n that are no larger than limit.
@@ -100,24 +123,11 @@ func pack(p *Product, scratch []float32) {
 	p.B = Matrix{scratch, stride, 1}
 }
 
-// panel computes a product whose packed B is no wider than a micro-kernel.
-func panel(p *Product) {
+// panel computes a product whose packed B is no wider than a micro-kernel, and whose M the height divides.
+func panel(p *Product, height int) {
 	if active == portable {
 		panelGo(p)
 		return
 	}
-	vectors := (p.N + int(active) - 1) / int(active)
-	rest := p.M % tileRows
-	height := rest
-	if rest == 2 && p.M > tileRows {
-		rest, height = 8, 4 // two rows alone cannot keep the multipliers busy
-	}
-	part := *p
-	if part.M -= rest; part.M > 0 {
-		tileVector(tileRows, vectors, &part)
-	}
-	if top := part.M; rest > 0 {
-		part.M, part.A, part.C, part.Addend = rest, p.A.from(top, 0), p.C.from(top, 0), p.Addend.from(top, 0)
-		tileVector(height, vectors, &part)
-	}
+	tileVector(height, (p.N-1)>>bits.TrailingZeros(uint(active))+1, p)
 }
