@@ -55,6 +55,11 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	if f.gaps > 0 {
 		shape.Faint = law.Faint(p, s, shape.States+p.Dims.Y)
 	}
+	if f.means > 0 && f.gaps == 0 && s.Memory == settings.Frame { // X must stay open, with no gap to stand in for it
+		for i := range f.means {
+			shape.Faint = append(shape.Faint, shape.States+p.Dims.Y+i)
+		}
+	}
 	if f.newton && Curved(p, s) {
 		shape.Sharp = 3 // a tie is a sharp edge
 	}
@@ -132,7 +137,11 @@ func (f *Field) read(b *nn.Builder, s particle.Site, at problem.Point) reading {
 	if f.newton {
 		r.further, r.growth = nn.Stack(r.further, f.line.fast(b, r.share)), f.line.growth(b, r.share)
 	}
-	r.out = nn.Split(f.net.Apply(b, r.share, nn.Stack(s.X, r.guess, r.further), s.Spread(s.Signature)), f.sizes()...)
+	// Most paths and all slopes need Y alone.
+	sizes := f.sizes()
+	ofY := sizes[outSlow] + sizes[outFast]
+	groups := f.net.ApplyApart(b, r.share, nn.Stack(s.X, r.guess, r.further), s.Spread(s.Signature), ofY, f.net.Outputs-ofY)
+	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
 	for i := outZ; i < len(r.out); i++ {
 		r.out[i] = r.grown(r.out[i])
 	}

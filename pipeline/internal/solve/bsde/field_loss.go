@@ -78,12 +78,8 @@ func (m moves) milstein() *nn.Node {
 	return graph.MulScalar(graph.Sub(m.covariation, graph.MulScalar(graph.StopGradient(m.after(m.out[outCurvature])), m.coder.Dt())), 0.5)
 }
 
-// unbias takes the remainder of Milstein's term out of the gradient that the sums give to Z, where
-// it would leave a bias of order Δt. count is the weight of a step in all the sums that it is in.
-func (m moves) unbias(count *nn.Node) *nn.Node {
-	remainder := graph.Sub(m.milstein(), graph.StopGradient(m.bend))
-	return graph.MulScalar(graph.ReduceAllMean(graph.Mul(graph.Mul(remainder, m.martingale), count)), 2)
-}
+// remainder returns what the bend leaves of Milstein's term. In the gradient that the sums give to Z it would leave a bias of order Δt.
+func (m moves) remainder() *nn.Node { return graph.Sub(m.milstein(), graph.StopGradient(m.bend)) }
 
 // local trains Z, Z0 and the slope of Y on single steps. The slack keeps an error in the Itô term out of the level of Y.
 func (m moves) local() *nn.Node {

@@ -91,7 +91,7 @@ func (c *course) prepareNewton(trainer *nn.Trainer, l Lesson) (adder, error) {
 	gradient, err := c.compile(trainer, paths.newtonObjective)
 	return func(worker int, tile []float32, sums [][]float32) {
 		got := corrector.correct(worker, tile)
-		corrector.propagator(got).forth(got[gotCorrection], got[gotPull], got[gotCount], float32(startWeight*float64(c.coder.Steps)))
-		gradient.Accumulate(worker, sums, 0, tile, got[gotEarned], got[gotCorrection], got[gotPull], got[gotCount])
+		corrector.propagators[worker].forth(got[gotCorrection], got[gotWeight], got[gotShift], got[gotPull], float32(startWeight*float64(c.coder.Steps)))
+		gradient.Accumulate(worker, sums, 0, tile, got[gotEarned], got[gotCorrection], got[gotPull])
 	}, err
 }

@@ -14,8 +14,10 @@ import (
 // Y travels back in time: through the driver, and through the drift that carries X across Y's slope.
 type corrector struct {
 	*course
-	f   *nn.Function
-	out [][][]float32 // for each worker
+	f *nn.Function
+	// Each worker has its own of these.
+	out         [][][]float32
+	propagators []*propagator
 }
 
 // What a corrector gives, with a lane for each move.
@@ -24,7 +26,8 @@ const (
 	gotCorrection        // r, and then S
 	gotTravel            // J Δt, by rows
 	gotFade              // a further factor on S(i+1)
-	gotCount             // the weight of S, and then as forth leaves it
+	gotWeight            // of S
+	gotShift             // what the hedge must not see of r, with a minus sign
 	gotPull
 	gotExtra
 )
@@ -39,13 +42,17 @@ func (c *course) newCorrector(extra func(m moves, travel *nn.Node) []*nn.Node) (
 		earned := graph.MulScalar(nn.Plus(p.during(p.problem.Driver(p.at)), nn.Scaled(-1, detour)), dt)
 		m := p.split(earned)
 		travel, fade := p.travel(slopes)
-		got := []*nn.Node{earned, m.quiet(), graph.MulScalar(travel, dt), graph.Exp(graph.MulScalar(fade, -dt)), p.weight(ofLevel), graph.ZerosLike(earned)}
+		zero := graph.ZerosLike(earned)
+		got := []*nn.Node{earned, m.quiet(), graph.MulScalar(travel, dt), graph.Exp(graph.MulScalar(fade, -dt)), p.weight(ofLevel), zero, zero}
+		if m.martingale != nil {
+			got[gotShift] = graph.Neg(m.remainder())
+		}
 		if extra != nil {
 			got = append(got, extra(m, travel)...)
 		}
 		return got
 	})
-	return &corrector{c, f, make([][][]float32, cpu.Workers())}, err
+	return &corrector{c, f, make([][][]float32, cpu.Workers()), make([]*propagator, cpu.Workers())}, err
 }
 
 // lag returns the detour that the paths have become, as the fields learnt on after they were drawn. Without
@@ -139,26 +146,26 @@ func (c *corrector) correct(worker int, tile []float32) [][]float32 {
 	if c.out[worker] == nil {
 		c.out[worker] = c.f.NewOutputs()
 	}
-	got := c.out[worker]
+	if c.propagators[worker] == nil {
+		c.propagators[worker] = newPropagator(c.problem.Dims.Y, c.lanes-c.width, c.width)
+	}
+	got, p := c.out[worker], c.propagators[worker]
 	c.f.Run(worker, got, tile)
-	c.propagator(got).back(got[gotCorrection])
+	p.load(got[gotTravel], got[gotFade])
+	p.back(got[gotCorrection])
 	return got
-}
-
-func (c *corrector) propagator(got [][]float32) propagator {
-	return propagator{got[gotTravel], got[gotFade], c.width}
 }
 
 // newtonObjective declares what a corrector gives for a tile, and moves Y by the correction.
 func (p paths) newtonObjective() (loss, objective *nn.Node) {
 	input := func() *nn.Node { return p.b.Input(p.problem.Dims.Y, p.lanes-p.width) }
-	m, correction, pull, count := p.split(input()), input(), input(), input()
+	m, correction, pull := p.split(input()), input(), input()
 	y := p.before(p.at.Y)
 	loss, objective = m.objective(graph.Add(correction, graph.Sub(graph.StopGradient(y), y)))
 	if m.martingale == nil {
 		return loss, objective
 	}
-	return loss, nn.Plus(objective, m.hedge(pull), m.unbias(count))
+	return loss, graph.Add(objective, m.hedge(pull))
 }
 
 // hedge gives Z and Z0 their part of the gradient of the squared corrections.

@@ -18,6 +18,11 @@ func (p paths) sumsObjective() (loss, objective *nn.Node) {
 	return loss, graph.Add(objective, m.unbias(graph.Mul(count, graph.Square(m.weight(ofLevel)))))
 }
 
+// unbias takes the remainder out of the gradient of the sums. count is the weight of a step in all the sums that it is in.
+func (m moves) unbias(count *nn.Node) *nn.Node {
+	return graph.MulScalar(graph.ReduceAllMean(graph.Mul(graph.Mul(m.remainder(), m.martingale), count)), 2)
+}
+
 // toHorizon sums, for each step, the terms from that step on. It doubles the span of the
 // sums each time, since GoMLX's cumulative sum is quadratic.
 func toHorizon(terms *nn.Node, width int) *nn.Node {
