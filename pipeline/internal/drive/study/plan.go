@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"sigplay/pipeline/internal/solve/play"
+	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/store/run"
 )
 
@@ -55,7 +56,7 @@ func (s *Study) VaryHidden(counts string) error {
 	if err != nil {
 		return err
 	}
-	width := strconv.Itoa(r.Settings.Embedding.Layers[0]) + ","
+	width := strconv.Itoa(append(r.Settings.Embedding.Layers, settings.UsualWidth)[0]) + ","
 	word := "embedding.layers="
 	for _, text := range List(counts) {
 		n, err := strconv.ParseUint(text, 10, 8)

@@ -56,10 +56,10 @@ func (s *Settings) List() []Entry {
 		Entry{"solver.start", "what the fields start from: the `linear` game that is nearest, the same under a `frozen` law, or the `terminal` condition", fields, choice{&s.Start, []string{Auto, Linear, Frozen, Terminal}}},
 		Entry{"solver.loss", "the field method's target: `newton`, or the plain `sums` to the horizon", fields, choice{&s.Loss, []string{Auto, Newton, Sums}}},
 		Entry{"solver.detour", "newton: the share of training paths that are held near ties and led into the tails", Fields, number{&s.Detour, 0, 1}},
-		Entry{"solver.warmup", "round 1 trains the fields this many more times", Fields, whole{&s.Warmup, 0, 1000}},
+		Entry{"solver.warmup", "round 1 trains the fields this many more times", Fields, automatic[int]{whole{&s.Warmup, 0, 1000}, &s.Warmup, undecided}},
 		Entry{"solver.reuse", "shooting: training steps on each batch of paths", Fields, whole{&s.Reuse, 1, 1_000_000}},
 		Entry{GoalName, "for a game stated by its costs: the `equilibrium`, or the one policy for all that a `planner` would choose", networks, choice{&s.Goal, []string{Equilibrium, Planner}}},
-		Entry{"play.damping", "weight kept by the previous round's law; `adaptive` raises it while rounds overshoot", Embedding, adaptable{number{&s.Damping, 0, 0.99}}},
+		Entry{"play.damping", "weight kept by the previous round's law; `adaptive` raises it while rounds overshoot", Embedding, automatic[float64]{adaptable{number{&s.Damping, 0, 0.99}}, &s.Damping, undecided}},
 		Entry{"play.accuracy", "stop once the estimated relative error is below this; 0 never stops", 0, number{&s.Accuracy, 0, 1}},
 		Entry{"play.tolerance", "stop once converged, with a relative change in a round below this; 0 never stops", 0, number{&s.Tolerance, 0, 1}},
 		Entry{"evaluate.paths", "held-out paths", Metrics, whole{&s.Paths, 2, 1_000_000}},
@@ -69,7 +69,7 @@ func (s *Settings) List() []Entry {
 // list names the settings of one network: its shape matters to all who run it, the rest to its trainer alone.
 func (t *Training) list(prefix, unit string, users, trainer Stage) []Entry {
 	return []Entry{
-		{prefix + ".layers", "widths of the hidden layers", users, wholes{&t.Layers, 1, 4096, 1, 16}},
+		{prefix + ".layers", "widths of the hidden layers", users, automatic[[]int]{wholes{&t.Layers, 1, 4096, 1, 16}, &t.Layers, nil}},
 		{prefix + ".activation", "`silu` or `tanh`", users, choice{&t.Activation, []string{SiLU, Tanh}}},
 		{prefix + ".optimizer", "`soap` or `adam`", trainer, choice{&t.Optimizer, []string{SOAP, Adam}}},
 		{prefix + ".steps", "training steps in a round; 0 chooses", trainer, whole{&t.Steps, 0, 100_000_000}},

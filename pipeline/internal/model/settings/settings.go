@@ -88,13 +88,19 @@ const (
 // GoalName is the name of the setting Goal.
 const GoalName = "play.goal"
 
-// Adaptive and undecided are the values of Damping that are no weight: it follows the rounds, or is left to the solver.
-const Adaptive, undecided = -1.0, -2.0
+// UsualWidth is that of the hidden layers, unless there is little to learn.
+const UsualWidth = 64
+
+// Adaptive is the Damping that follows the rounds.
+const Adaptive = -1.0
+
+// undecided is Auto, for a number that may be 0.
+const undecided = -2
 
 // Default returns the program's defaults. The solver chooses those that are 0 or Auto.
 func Default() Settings {
 	training := Training{
-		Layers: []int{64, 64}, Activation: SiLU, Optimizer: SOAP,
+		Activation: SiLU, Optimizer: SOAP,
 		Schedule: Smooth, Drop: 1, Decay: 1, DecayFrom: 1,
 	}
 	return Settings{
@@ -102,7 +108,7 @@ func Default() Settings {
 		Antithetic:   true,
 		Kind:         Log,
 		Architecture: Network, Embedding: training,
-		Method: Field, Solver: training, Warmup: 6, Reuse: 1,
+		Method: Field, Solver: training, Warmup: undecided, Reuse: 1,
 		Paths: 1000,
 		Goal:  Equilibrium,
 	}
@@ -114,5 +120,6 @@ func FirstFormat() Settings {
 	s.Scheme, s.Memory, s.Start, s.Loss, s.Damping = Euler, Signature, Terminal, Sums, 0
 	s.Steps, s.Refine, s.Common, s.Each, s.Embedding.Steps, s.Solver.Steps = 120, 4, 1024, 16, 100, 150
 	s.Embedding.Rate, s.Solver.Rate = 1e-2, 1e-2
+	s.Embedding.Layers, s.Solver.Layers, s.Warmup = []int{64, 64}, []int{64, 64}, 6
 	return s
 }

@@ -3,6 +3,7 @@ package settings
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -100,22 +101,47 @@ func (v adaptable) Value() any {
 	if *v.at == Adaptive {
 		return adaptive
 	}
-	if *v.at == undecided {
-		return Auto
-	}
 	return *v.at
 }
 
 func (v adaptable) parse(text string) string {
-	switch text = strings.ToLower(text); {
-	case text == adaptive:
+	if strings.EqualFold(text, adaptive) {
 		*v.at = Adaptive
-	case text == Auto:
-		*v.at = undecided
-	case v.number.parse(text) != "":
-		return v.number.parse(text) + ", or " + adaptive
+	} else if wanted := v.number.parse(text); wanted != "" {
+		return wanted + ", or " + adaptive
 	}
 	return ""
+}
+
+// automatic is a value that may be Auto instead, which it holds as open.
+type automatic[T any] struct {
+	value
+	at   *T
+	open T
+}
+
+func (v automatic[T]) left() bool { return reflect.DeepEqual(*v.at, v.open) }
+
+func (v automatic[T]) String() string {
+	if v.left() {
+		return Auto
+	}
+	return v.value.String()
+}
+
+func (v automatic[T]) Value() any {
+	if v.left() {
+		return Auto
+	}
+	return v.value.Value()
+}
+
+func (v automatic[T]) parse(text string) string {
+	if strings.EqualFold(text, Auto) {
+		*v.at = v.open
+		return ""
+	}
+	return v.value.parse(text)
 }
 
 type boolean struct{ at *bool }

@@ -129,6 +129,9 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	if !f.shared() {
 		FloorMeans(own[len(own)-2*f.means():], own[:f.problem.Dims.X])
 	}
+	if err := f.blind(own, signature); err != nil {
+		return nil, 0, err
+	}
 	trainer.Standardise(f.net, append(own, signature...), outputs)
 	gradient, err := nn.Compile("embedding", func(b *nn.Builder) []*nn.Node {
 		loss := f.loss(b)

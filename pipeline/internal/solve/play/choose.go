@@ -137,14 +137,12 @@ func (c *chooser) chooseMemory() error {
 	if c.carried = carried && !memory.LinearDrift(); c.carried {
 		fill(&c.Memory, settings.Frame)
 	}
-	for i, read := range p.Uses(problem.Drift).Law {
-		// The mean's drift would be learnt from a kernel that is learnt itself, and the rounds would swing.
-		if read && p.Law[i].Own.X && !memory.LinearDrift() {
-			if p.Dims.X > fewStates { // the kernel needs its value at the mean as a hint
-				fill(&c.Memory, settings.Frame)
-			}
-			fill(&c.Memory, settings.Signature)
+	// The mean's drift would be learnt from a kernel that is learnt itself, and the rounds would swing.
+	if driftReadsKernel(p) && !memory.LinearDrift() {
+		if p.Dims.X > fewStates { // the kernel needs its value at the mean as a hint
+			fill(&c.Memory, settings.Frame)
 		}
+		fill(&c.Memory, settings.Signature)
 	}
 	fill(&c.Memory, settings.State)
 	c.straight = c.straight && c.Memory == settings.State && memory.Linear()

@@ -4,8 +4,9 @@ import (
 	"flag"
 	"fmt"
 	"math"
-	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -67,21 +68,27 @@ func TestRelativesOfTheGames(t *testing.T) {
 
 func TestRandomLinearGames(t *testing.T) {
 	trains(t)
-	count, set := 2, "solver.warmup=0 evaluate.paths=100"
+	count, set := 4, "evaluate.paths=100"
 	if *full {
 		count, set = *randomGames, ""
 	}
-	misses := make([]float64, count)
-	onAllCores(count, func(i int) {
-		r := reference.RandomLinear(100 + uint64(i))
-		g := newGame(string(r.Source()), "default", set)
-		s, _ := g.solve(t, math.MaxInt, 2)
-		misses[i] = referenced(r).errors(g, s)["y"]
-		t.Logf("%s: Y %.3f%% with %d steps", r.Name, 100*misses[i], g.settings.Steps)
+	var missed atomic.Int32
+	t.Cleanup(func() {
+		if 20*int(missed.Load()) > count {
+			t.Errorf("%d of %d games miss 1%% in Y", missed.Load(), count)
+		}
 	})
-	missed := slices.DeleteFunc(misses, func(miss float64) bool { return miss <= 0.01 })
-	if 20*len(missed) > count {
-		t.Errorf("of %d games, some miss 1%% in Y: %v", count, missed)
+	for seed := 100; seed < 100+count; seed++ {
+		t.Run(strconv.Itoa(seed), func(t *testing.T) {
+			t.Parallel()
+			r := reference.RandomLinear(uint64(seed))
+			g := newGame(string(r.Source()), "default", set)
+			s, _ := g.solve(t, math.MaxInt, 2)
+			miss := referenced(r).errors(g, s)["y"]
+			if t.Logf("%s: Y %.3f%% with %d steps", r.Name, 100*miss, g.settings.Steps); !(miss <= 0.01) {
+				missed.Add(1)
+			}
+		})
 	}
 }
 
@@ -98,15 +105,24 @@ func TestTrainingKeepsToTheSolutionUnderAnUnstableDrift(t *testing.T) {
 func TestAGameThatIsHardToControlDoesNotOverflow(t *testing.T) {
 	trains(t)
 	r := reference.RandomLinear(110)
-	g := newGame(string(r.Source()), "default", "solver.warmup=0 solver.steps=8 evaluate.paths=64")
+	g := newGame(string(r.Source()), "default", "solver.steps=8 evaluate.paths=64")
 	s, _ := g.solve(t, math.MaxInt, 1)
 	atMost(t, referenced(r).errors(g, s), map[string]float64{"y": 0.01})
+}
+
+// Here one control steers three states, so that a bias in Z moves the mean far.
+func TestLongTrainingLeavesNoBiasOfTheTimeStep(t *testing.T) {
+	trains(t)
+	r := reference.RandomLinear(144)
+	g := newGame(string(r.Source()), "default", "solver.rate=0.01 solver.batch=8 solver.steps=128 evaluate.paths=128")
+	s, _ := g.solve(t, math.MaxInt, 8)
+	atMost(t, referenced(r).errors(g, s), map[string]float64{"y": 0.01, "z": 0.01})
 }
 
 func TestALinearGameOfFiftyStates(t *testing.T) {
 	skipUnlessFull(t)
 	t.Parallel()
-	atMost(t, final(referenced(reference.Linear(1, 50, 5)).play(t, "default", "", 2)), map[string]float64{"y": 0.01})
+	atMost(t, final(referenced(reference.Linear(1, 50, 5)).play(t, "default", "", 1)), map[string]float64{"y": 0.01})
 }
 
 const oneState = "[dims]\nx = 1\ny = 1\nw = 1\n[equations]\n"

@@ -10,33 +10,54 @@ import (
 	"sigplay/pipeline/internal/solve/particle"
 )
 
-// work is the size of a round: its clouds, and the training steps of its two networks.
-type work struct{ common, each, embedding, solver int }
+// work is the size of a round: its clouds and its two networks. A size of 0 is left to follow from the grid and the noises.
+type work struct {
+	common, each, warmup, depth int
+	embedding, solver           settings.Training
+}
 
 // work grows with what there is to learn. A linear game leaves the networks little. One in which
 // agents steer by a Y that is not linear is the hardest, since its errors feed back.
 func (c *chooser) work() work {
-	p, w := c.problem, work{common: 1024, each: 16, embedding: 100, solver: 150}
-	if c.straight {
-		w.common, w.embedding = 128, 30
+	const width, rate = settings.UsualWidth, 1e-2
+	p, w := c.problem, work{
+		common: 1024, each: 16, warmup: 6,
+		embedding: settings.Training{Layers: []int{width, width}, Steps: 100, Rate: rate},
+		solver:    settings.Training{Layers: []int{width, width}, Steps: 150, Rate: rate},
 	}
-	if c.linear {
-		w.solver = 32
+	if c.straight {
+		w.common, w.embedding.Steps = 128, 30
+	}
+	if c.linear { // the guide is all but exact, and long strides would only shake it
+		w.warmup, w.depth, w.embedding.Layers = 0, 1, []int{width / 4}
+		w.solver = settings.Training{Layers: []int{width / 4}, Steps: 32, Rate: rate / 5}
 		return w
 	}
+	if c.carried && c.Memory == settings.Frame {
+		w.depth = 1
+	}
 	if breadth := c.breadth(); breadth > 1 {
-		w.common, w.embedding = breadth*w.common, int(math.Sqrt(float64(breadth))*float64(w.embedding))
+		w.common, w.embedding.Steps = breadth*w.common, int(math.Sqrt(float64(breadth))*float64(w.embedding.Steps))
+		w.embedding.Layers = []int{width / 2, width / 2} // it is short of clouds, and each weight adds to its noise
+	} else if !particle.Feedback(p) && driftReadsKernel(p) { // each particle pays for that network at every step
+		w.each, w.embedding.Layers = 24, []int{width / 2, width / 2}
 	}
 	if c.Loss != settings.Newton || !particle.Feedback(p) {
+		if c.breadth() > 1 { // with so many inputs the fields are short of steps, and not of paths
+			w.warmup, w.solver.Steps, w.solver.Batch = 2, 2*w.solver.Steps, 16
+		}
 		return w
 	}
 	effort := 450
 	if c.straight { // a step with a guide is dearer, and has less to learn
 		effort = 360
 	}
-	w.solver = max(w.solver, effort*usualSteps/max(usualSteps, c.Steps))
+	w.solver.Steps = max(w.solver.Steps, effort*usualSteps/max(usualSteps, c.Steps))
 	if c.steersByKernel() { // a kernel is noisy where it is narrow
-		w.each, w.embedding, w.solver = 4*w.each, 4*w.embedding, max(150, w.solver/2)
+		w.each, w.embedding.Steps, w.solver.Steps = 4*w.each, 4*w.embedding.Steps, max(150, w.solver.Steps/2)
+		if c.Embedding.Steps == 0 { // the fields train under the last iterate, and would follow its jitter
+			w.embedding.Rate = 0.3 * rate
+		}
 	}
 	if c.carried && c.Memory == settings.Frame {
 		w.common, w.each = w.common/4, 4*w.each
@@ -64,6 +85,15 @@ func hasKernel(p *problem.Problem) bool {
 	return slices.ContainsFunc(p.Law, func(e problem.Entry) bool { return e.Own.X })
 }
 
+func driftReadsKernel(p *problem.Problem) bool {
+	for i, read := range p.Uses(problem.Drift).Law {
+		if read && p.Law[i].Own.X {
+			return true
+		}
+	}
+	return false
+}
+
 func (c *chooser) chooseSizes() {
 	w := c.work()
 	if c.breadth() > 1 && c.Common == 0 { // more paths, and less of each
@@ -71,13 +101,16 @@ func (c *chooser) chooseSizes() {
 	}
 	c.Refine = cmp.Or(c.Refine, min(4, max(1, 4*usualSteps/c.Steps)))
 	c.Common, c.Each = cmp.Or(c.Common, w.common), cmp.Or(c.Each, w.each)
-	const rate = 1e-2
-	if c.Embedding.Steps == 0 && c.steersByKernel() { // the fields train under the last iterate, and would follow its jitter
-		c.Embedding.Rate = cmp.Or(c.Embedding.Rate, 0.3*rate)
+	if c.Depth = cmp.Or(c.Depth, w.depth); c.Warmup < 0 {
+		c.Warmup = w.warmup
 	}
-	c.Embedding.Rate, c.Solver.Rate = cmp.Or(c.Embedding.Rate, rate), cmp.Or(c.Solver.Rate, rate)
-	c.Embedding.Steps, c.Solver.Steps = cmp.Or(c.Embedding.Steps, w.embedding), cmp.Or(c.Solver.Steps, w.solver)
-	if c.carried && c.Memory == settings.Frame {
-		c.Depth = cmp.Or(c.Depth, 1)
+	fillTraining(&c.Embedding, w.embedding)
+	fillTraining(&c.Solver, w.solver)
+}
+
+func fillTraining(t *settings.Training, with settings.Training) {
+	t.Steps, t.Batch, t.Rate = cmp.Or(t.Steps, with.Steps), cmp.Or(t.Batch, with.Batch), cmp.Or(t.Rate, with.Rate)
+	if t.Layers == nil {
+		t.Layers = with.Layers
 	}
 }
