@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sigplay/pipeline/internal/solve/play"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/play"
 	"sigplay/pipeline/internal/store/run"
 )
 
