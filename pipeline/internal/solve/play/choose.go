@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"slices"
 
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/model/problem"
@@ -123,9 +122,7 @@ const fewStates = 12
 // chooseMemory follows the mean unless its drift would have to be learnt, and tells nothing.
 func (c *chooser) chooseMemory() error {
 	p := c.problem
-	reads := func(e problem.Equation) bool { return slices.Contains(p.Uses(e).Law, true) }
-	// A law that moves nothing is a study of the signature itself.
-	if len(p.Law) == 0 || p.Dims.Y == 0 && !slices.ContainsFunc(particle.Forward, reads) && c.Memory == settings.Auto {
+	if len(p.Law) == 0 || idleLaw(p) && c.Memory == settings.Auto {
 		fill(&c.Memory, settings.Signature)
 		return nil
 	}

@@ -8,6 +8,7 @@ import (
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/signature"
 )
 
 // work is the size of a round: its clouds and its two networks. A size of 0 is left to follow from the grid and the noises.
@@ -68,12 +69,19 @@ func (c *chooser) work() work {
 // breadth is the factor on the common paths. The embedding needs them in proportion to the number of
 // common noises that it must tell apart, as far as a round's clouds then stay near a gigabyte.
 func (c *chooser) breadth() int {
-	const noisesPerThousand, mostStates = 6, 400
+	const noisesPerThousand, mostStates, mostFeatures = 6, 400, 1000
 	d := c.problem.Dims
-	if c.straight || c.carried || len(c.problem.Law) == 0 {
+	features, err := signature.Count(d.W0+1, max(1, c.Depth), c.SignatureKind())
+	if c.straight || c.carried || idleLaw(c.problem) || err != nil {
 		return 1
 	}
-	return max(1, min(d.W0/noisesPerThousand, mostStates/d.X))
+	return max(1, min(d.W0/noisesPerThousand, mostStates/d.X, mostFeatures/features))
+}
+
+// idleLaw reports whether the law moves nothing, as in a study of the signature itself.
+func idleLaw(p *problem.Problem) bool {
+	reads := func(e problem.Equation) bool { return slices.Contains(p.Uses(e).Law, true) }
+	return len(p.Law) == 0 || p.Dims.Y == 0 && !slices.ContainsFunc(particle.Forward, reads)
 }
 
 func (c *chooser) steersByKernel() bool {
