@@ -140,7 +140,11 @@ func (n *Net) Scale(b *Builder) *Node { return b.Bind(n.scale) }
 // Scales returns the same as numbers.
 func (n *Net) Scales() []float32 { return n.scale.Data }
 
+// Wide reports whether the signature outweighs the rest of the network, and so is worth reading once for all lanes that share it.
+func (n *Net) Wide() bool { return !n.Linear && len(n.Levels) > 256 }
+
 // Apply evaluates the network. share is t/T; states and signature may be nil if it has none.
+// The signature may have fewer lanes than the rest, and is then repeated.
 func (n *Net) Apply(b *Builder, share, states, signature *Node) *Node {
 	return n.ApplyApart(b, share, states, signature, n.Outputs)[0]
 }
@@ -151,8 +155,31 @@ func (n *Net) ApplyApart(b *Builder, share, states, signature *Node, sizes ...in
 	const margin = 0.02
 	early := graph.Sqrt(graph.AddScalar(share, margin))
 	late := graph.Sqrt(graph.AddScalar(graph.Neg(share), 1+margin))
-	inputs := graph.Mul(graph.Sub(Stack(share, early, late, states, signature), b.Bind(n.centre)), b.Bind(n.gain))
-	gate := b.Bind(n.gate)
+	each := 1
+	if signature != nil {
+		each = LaneCount(share) / LaneCount(signature)
+	}
+	if !n.Wide() {
+		signature, each = Repeated(signature, each), 1
+	}
+	parts := []*Node{Stack(share, early, late, states), signature}
+	if each == 1 {
+		parts = []*Node{Stack(share, early, late, states, signature)}
+	}
+	first := 0
+	for i, part := range parts {
+		rows := func(t *Tensor) *Node { return Split(b.Bind(t), first, RowCount(part))[1] }
+		parts[i], first = graph.Mul(graph.Sub(part, rows(n.centre)), rows(n.gain)), first+RowCount(part)
+	}
+	inputs, gate := parts[0], b.Bind(n.gate)
+	// read returns the product of some weights with all the inputs.
+	read := func(weight *Node) *Node {
+		if weight = graph.Mul(weight, gate); each == 1 {
+			return Product(weight, inputs)
+		}
+		own := RowCount(inputs)
+		return graph.Add(Product(Lanes(weight, 0, own), inputs), Repeated(Product(Lanes(weight, own, len(n.Levels)), parts[1]), each))
+	}
 
 	var factors *Node
 	if n.Linear && len(n.Levels) > 0 {
@@ -163,13 +190,15 @@ func (n *Net) ApplyApart(b *Builder, share, states, signature *Node, sizes ...in
 		factors = legendre(share, n.Heads)
 	}
 
-	h, last := inputs, len(n.Layers)
+	var h *Node
+	last := len(n.Layers)
 	for i, w := range n.weights[:last] {
-		weight := b.Bind(w)
 		if i == 0 {
-			weight = graph.Mul(weight, gate)
+			h = read(b.Bind(w))
+		} else {
+			h = Product(b.Bind(w), h)
 		}
-		if h = graph.Add(Product(weight, h), b.Bind(n.biases[i])); n.Activation == settings.Tanh {
+		if h = graph.Add(h, b.Bind(n.biases[i])); n.Activation == settings.Tanh {
 			h = graph.Tanh(h)
 		} else {
 			h = graph.Mul(h, graph.Logistic(h))
@@ -181,7 +210,7 @@ func (n *Net) ApplyApart(b *Builder, share, states, signature *Node, sizes ...in
 			terms := graph.Reshape(b.Bind(t), n.terms(), n.Outputs, t.Cols)
 			return graph.Reshape(graph.Slice(terms, graph.AxisRange(), graph.AxisRange(first, first+size)), n.terms()*size, t.Cols)
 		}
-		terms := graph.Add(graph.Add(Product(rows(n.weights[last]), h), rows(n.biases[last])), Product(graph.Mul(rows(n.bypass), gate), inputs))
+		terms := graph.Add(graph.Add(Product(rows(n.weights[last]), h), rows(n.biases[last])), read(rows(n.bypass)))
 		groups[i], first = graph.Add(graph.Mul(combine(terms, factors), scales[i]), offsets[i]), first+size
 	}
 	return groups

@@ -179,3 +179,28 @@ func TestMomentsKeepASmallSpreadBesideALargeMean(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+func TestAWideSignatureAndGroupsOfOutputsChangeNoValue(t *testing.T) {
+	const terms, paths = 300, 8
+	n := NewNet("net", Shape{States: 1, Levels: slices.Repeat([]int{1}, terms), Outputs: 3, Layers: []int{8}, Heads: 2}, 1)
+	random, signature := brownian.Address{Seed: 3}.Stream(0, 0), NewTensor("", terms, paths)
+	for _, tensor := range append(n.Tensors(), signature) {
+		for i := range tensor.Data {
+			tensor.Data[i] = random.Uniform() - 0.5
+		}
+	}
+	f := must(Compile("test", func(b *Builder) []*Node {
+		in := Split(b.Input(3, lanes), 1, 1)
+		return []*Node{
+			n.Apply(b, in[0], in[1], Repeated(b.Bind(signature), lanes/paths)),
+			Stack(n.ApplyApart(b, in[0], in[1], b.Bind(signature), 2, 1)...),
+		}
+	}))
+	out := f.NewOutputs()
+	f.Run(0, out, batch(0))
+	for i, want := range out[0] {
+		if got := out[1][i]; math.Abs(float64(got-want)) > 1e-4*(1+math.Abs(float64(want))) || want == 0 {
+			t.Fatalf("value %d: got %g, want %g", i, got, want)
+		}
+	}
+}

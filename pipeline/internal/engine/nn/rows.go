@@ -46,6 +46,15 @@ func Lanes(x *Node, first, count int) *Node {
 	return graph.Slice(x, graph.AxisRange(), graph.AxisRange(first, first+count))
 }
 
+// Repeated returns so many copies of the lanes of x, one after the other.
+func Repeated(x *Node, copies int) *Node {
+	if x == nil || copies == 1 {
+		return x
+	}
+	rows, lanes := RowCount(x), LaneCount(x)
+	return graph.Reshape(graph.BroadcastToDims(graph.Reshape(x, rows, 1, lanes), rows, copies, lanes), rows, copies*lanes)
+}
+
 // Plus adds the terms that are not nil.
 func Plus(terms ...*Node) *Node {
 	var sum *Node

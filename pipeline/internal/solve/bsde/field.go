@@ -140,7 +140,7 @@ func (f *Field) read(b *nn.Builder, s particle.Site, at problem.Point) reading {
 	// Most paths and all slopes need Y alone.
 	sizes := f.sizes()
 	ofY := sizes[outSlow] + sizes[outFast]
-	groups := f.net.ApplyApart(b, r.share, nn.Stack(s.X, r.guess, r.further), s.Spread(s.Signature), ofY, f.net.Outputs-ofY)
+	groups := f.net.ApplyApart(b, r.share, nn.Stack(s.X, r.guess, r.further), s.Signature, ofY, f.net.Outputs-ofY)
 	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
 	for i := outZ; i < len(r.out); i++ {
 		r.out[i] = r.grown(r.out[i])

@@ -22,7 +22,7 @@ func (e lastFit) each(every int, do func(sample int, out []float32, l int)) {
 		for l := range picks {
 			picks[l] = (i*e.lanes + l) * every
 		}
-		t := e.load(worker, picks)
+		t := e.load(worker, picks, 1)
 		e.f.Run(worker, out, t.snapshots, t.samples)
 		for l, pick := range picks {
 			do(pick, out[0], l)
@@ -40,7 +40,7 @@ func (f *fitting) damp() (state []*nn.Tensor, err error) {
 	}
 	fit := lastFit{fitting: f}
 	if fit.f, err = nn.Compile("earlier embedding", func(b *nn.Builder) []*nn.Node {
-		share, states, signature, _ := f.inputs(b)
+		share, states, signature, _ := f.inputs(b, 1)
 		values := f.net.Apply(b, share, states, signature)
 		if f.motion == nil {
 			values = f.limit(b, values, 0)

@@ -175,7 +175,7 @@ func (e *Embedding) apply(b *nn.Builder, g *group, s particle.Site, at problem.P
 	if mean != nil {
 		inputs = append(inputs, e.hints(g, at.T, at.X, s.Spread(mean)), s.Spread(mean), graph.Sub(at.X, s.Spread(mean)))
 	}
-	return g.net.Apply(b, s.Spread(share), nn.Stack(inputs...), s.Spread(s.Signature))
+	return g.net.Apply(b, s.Spread(share), nn.Stack(inputs...), s.Signature)
 }
 
 // Centre implements particle.Law.

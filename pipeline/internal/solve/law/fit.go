@@ -133,8 +133,9 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 		return nil, 0, err
 	}
 	trainer.Standardise(f.net, append(own, signature...), outputs)
+	together := f.together()
 	gradient, err := nn.Compile("embedding", func(b *nn.Builder) []*nn.Node {
-		loss := f.loss(b)
+		loss := f.loss(b, together)
 		sums, _ := trainer.Gradients(b, loss, loss)
 		return sums
 	})
@@ -142,12 +143,13 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 		return nil, 0, err
 	}
 
-	order := newDeck(f.samples.count, brownian.Address{Seed: f.Seed, Round: f.Round, Purpose: brownian.Batches}.Stream(f.index, 0))
-	picks := make([]int, tiles*f.lanes)
+	order := newDeck(f.samples.count/together, brownian.Address{Seed: f.Seed, Round: f.Round, Purpose: brownian.Batches}.Stream(f.index, 0))
+	hand := f.lanes / together
+	picks := make([]int, tiles*hand)
 	for step := range training.Steps {
 		order.deal(picks)
 		if err := trainer.Step(tiles, func(worker, i int, sums [][]float32) {
-			t := f.load(worker, picks[i*f.lanes:][:f.lanes])
+			t := f.load(worker, picks[i*hand:][:hand], together)
 			gradient.Accumulate(worker, sums, 0, t.snapshots, t.samples)
 		}); err != nil {
 			return nil, 0, err
@@ -158,8 +160,17 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	return append(state, memory...), loss, nil
 }
 
-// load puts the picked samples and their snapshots in a worker's tile, one in each lane.
-func (f *fitting) load(worker int, picks []int) *tile {
+// together returns how many particles of a snapshot a batch takes at once, to share the cost of a wide signature.
+func (f *fitting) together() int {
+	const most = 8
+	if f.net.Wide() && !f.shared() && f.Settings.Embedding.Schedule == settings.Smooth && f.Cloud.Each%most == 0 && f.lanes%most == 0 {
+		return most
+	}
+	return 1
+}
+
+// load puts runs of so many consecutive samples in a worker's tile, one sample in each lane, and the snapshot of each run.
+func (f *fitting) load(worker int, picks []int, together int) *tile {
 	if f.spaces[worker] == nil {
 		f.spaces[worker] = &tile{
 			snapshots: cpu.Floats(f.snapshots.width * f.lanes), samples: cpu.Floats(f.samples.width * f.lanes),
@@ -167,26 +178,29 @@ func (f *fitting) load(worker int, picks []int) *tile {
 		}
 	}
 	t := f.spaces[worker]
-	turn := func(dst []float32, from *samples, each int) {
-		for l, pick := range picks {
-			copy(t.rows[l*from.width:], from.row(pick/each))
-		}
-		kernel.Transpose(dst, f.lanes, t.rows, from.width, f.lanes, from.width)
+	runs, each := f.lanes/together, f.samples.count/f.snapshots.count
+	for l, pick := range picks {
+		copy(t.rows[l*f.snapshots.width:], f.snapshots.row(pick*together/each))
 	}
-	turn(t.snapshots, f.snapshots, f.samples.count/f.snapshots.count)
-	turn(t.samples, f.samples, 1)
+	kernel.Transpose(t.snapshots, runs, t.rows, f.snapshots.width, runs, f.snapshots.width)
+	for l, pick := range picks {
+		for j := range together {
+			copy(t.rows[(j*runs+l)*f.samples.width:], f.samples.row(pick*together+j))
+		}
+	}
+	kernel.Transpose(t.samples, f.lanes, t.rows, f.samples.width, f.lanes, f.samples.width)
 	return t
 }
 
 // inputs declares a tile's arguments.
-func (f *fitting) inputs(b *nn.Builder) (share, states, signature, targets *nn.Node) {
-	snapshot := nn.Split(b.Input(f.snapshots.width, f.lanes), 1, f.snapshots.width-1)
+func (f *fitting) inputs(b *nn.Builder, together int) (share, states, signature, targets *nn.Node) {
+	snapshot := nn.Split(b.Input(f.snapshots.width, f.lanes/together), 1, f.snapshots.width-1)
 	sample := nn.Split(b.Input(f.samples.width, f.lanes), f.net.States, f.samples.width-f.net.States)
-	return snapshot[0], sample[0], snapshot[1], sample[1]
+	return nn.Repeated(snapshot[0], together), sample[0], snapshot[1], sample[1]
 }
 
-func (f *fitting) loss(b *nn.Builder) *nn.Node {
-	share, states, signature, targets := f.inputs(b)
+func (f *fitting) loss(b *nn.Builder, together int) *nn.Node {
+	share, states, signature, targets := f.inputs(b, together)
 	sizes := f.sizes(f.group)
 	guesses := nn.Split(f.net.Apply(b, share, states, signature), sizes...)
 	weight := nn.Inverse(f.net.Scale(b))

@@ -3,8 +3,6 @@ package particle
 import (
 	"cmp"
 
-	"github.com/gomlx/gomlx/pkg/core/graph"
-
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 )
@@ -36,13 +34,7 @@ type Centre struct {
 }
 
 // Spread repeats a value of each common path for its particles.
-func (s Site) Spread(x *nn.Node) *nn.Node {
-	if x == nil || s.Each == 1 {
-		return x
-	}
-	rows, paths := nn.RowCount(x), nn.LaneCount(x)
-	return graph.Reshape(graph.BroadcastToDims(graph.Reshape(x, rows, 1, paths), rows, s.Each, paths), rows, s.Each*paths)
-}
+func (s Site) Spread(x *nn.Node) *nn.Node { return nn.Repeated(x, s.Each) }
 
 // Law gives the law entries.
 type Law interface {
