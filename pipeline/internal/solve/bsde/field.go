@@ -137,11 +137,13 @@ func (f *Field) read(b *nn.Builder, s particle.Site, at problem.Point) reading {
 	if f.newton {
 		r.further, r.growth = nn.Stack(r.further, f.line.fast(b, r.share)), f.line.growth(b, r.share)
 	}
-	// Most paths and all slopes need Y alone.
-	sizes := f.sizes()
-	ofY := sizes[outSlow] + sizes[outFast]
-	groups := f.net.ApplyApart(b, r.share, nn.Stack(s.X, r.guess, r.further), s.Signature, ofY, f.net.Outputs-ofY)
-	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
+	states, sizes := nn.Stack(s.X, r.guess, r.further), f.sizes()
+	if ofY := sizes[outSlow] + sizes[outFast]; f.newton { // its paths and its slopes need Y alone
+		groups := f.net.ApplyApart(b, r.share, states, s.Signature, ofY, f.net.Outputs-ofY)
+		r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
+	} else {
+		r.out = nn.Split(f.net.Apply(b, r.share, states, s.Signature), sizes...)
+	}
 	for i := outZ; i < len(r.out); i++ {
 		r.out[i] = r.grown(r.out[i])
 	}
