@@ -27,7 +27,9 @@ func (c *chooser) work() work {
 		solver:    settings.Training{Layers: []int{width, width}, Steps: 150, Rate: rate},
 	}
 	if c.straight {
-		w.common, w.embedding.Steps = 128, 30
+		if w.common, w.embedding.Steps = 128, 30; hasKernel(p) { // only what all agents share is read off the mean
+			w.embedding.Steps = 300
+		}
 	}
 	if c.linear { // the guide is all but exact, and long strides would only shake it
 		w.warmup, w.depth, w.embedding.Layers = 0, 1, []int{width / 4}
