@@ -122,7 +122,7 @@ func TestLongTrainingLeavesNoBiasOfTheTimeStep(t *testing.T) {
 func TestALinearGameOfFiftyStates(t *testing.T) {
 	skipUnlessFull(t)
 	t.Parallel()
-	atMost(t, final(referenced(reference.Linear(1, 50, 5)).play(t, "default", "", 1)), map[string]float64{"y": 0.01})
+	atMost(t, final(referenced(reference.Linear(1, 50, 5)).play(t, "default", "", 2)), map[string]float64{"y": 0.01})
 }
 
 const oneState = "[dims]\nx = 1\ny = 1\nw = 1\n[equations]\n"
