@@ -16,6 +16,7 @@ type Node = graph.Node
 // Builder declares the arguments of a function while its graph is built.
 type Builder struct {
 	Graph *graph.Graph
+	Tape  *Tape // may be nil
 
 	arguments [][]float32 // one for each parameter of the graph; nil where the caller gives it
 	inputs    []int       // the parameter behind each Input, or -1

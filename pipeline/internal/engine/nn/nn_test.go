@@ -193,7 +193,7 @@ func TestAWideSignatureAndGroupsOfOutputsChangeNoValue(t *testing.T) {
 		in := Split(b.Input(3, lanes), 1, 1)
 		return []*Node{
 			n.Apply(b, in[0], in[1], Repeated(b.Bind(signature), lanes/paths)),
-			Stack(n.ApplyApart(b, in[0], in[1], b.Bind(signature), 2, 1)...),
+			Stack(n.ApplyApart(b, []int{2, 1}, in[0], in[1], b.Bind(signature))...),
 		}
 	}))
 	out := f.NewOutputs()

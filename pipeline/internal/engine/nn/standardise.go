@@ -103,7 +103,11 @@ func (t *Trainer) Standardise(n *Net, inputs, outputs []Range) {
 // moveInput adapts the weights to an input whose old reading is factor·(new reading) + shift.
 func (n *Net) moveInput(version func(*Tensor) *Tensor, i int, factor, shift float32) {
 	shift *= version(n.gate).Data[i]
-	for _, layer := range [][2]*Tensor{{n.weights[0], n.biases[0]}, {n.bypass, n.biases[len(n.Layers)]}} {
+	layers := [][2]*Tensor{{n.weights[0], n.biases[0]}}
+	if n.bypass != nil {
+		layers = append(layers, [2]*Tensor{n.bypass, n.biases[len(n.Layers)]})
+	}
+	for _, layer := range layers {
 		weight, bias := version(layer[0]), version(layer[1])
 		for r := range weight.Rows {
 			bias.Data[r] += weight.Row(r)[i] * shift
@@ -115,7 +119,7 @@ func (n *Net) moveInput(version func(*Tensor) *Tensor, i int, factor, shift floa
 // moveOutput makes the last layer give factor·(what it gave) + shift.
 func (n *Net) moveOutput(version func(*Tensor) *Tensor, o int, factor, shift float32) {
 	last := len(n.Layers)
-	for _, w := range []*Tensor{n.weights[last], n.biases[last], n.bypass} {
+	for _, w := range n.blocks()[last] {
 		for r := o; r < w.Rows; r += n.Outputs {
 			row := version(w).Row(r)
 			for j := range row {

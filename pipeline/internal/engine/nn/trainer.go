@@ -17,14 +17,20 @@ var ErrNotFinite = errors.New("the loss or its gradient is not finite")
 // maxShards bounds the copies of the gradient, and so the cores that one step can use.
 const maxShards = 16
 
-// iterateSuffix marks the optimiser's own copy of a weight in a store.
-const iterateSuffix = "/iterate"
+// Version names a copy of the weights that a store holds beside their average over many rounds, which lags.
+type Version string
 
-// LoadIterates replaces averaged weights by the optimiser's last iterates, which are noisier but do not lag.
-func (s Store) LoadIterates(tensors []*Tensor) {
+// The versions, as the ends of their tensors' names.
+const (
+	Iterate Version = "/iterate" // the optimiser's own, which jitters
+	Recent  Version = "/recent"  // the mean of the iterates in the second half of the last round
+)
+
+// LoadVersion replaces averaged weights by another version, where there is one.
+func (s Store) LoadVersion(v Version, tensors []*Tensor) {
 	for _, t := range tensors {
-		if iterate := s[t.Name+iterateSuffix]; iterate != nil {
-			copy(t.Data, iterate.Data)
+		if other := s[t.Name+string(v)]; other != nil {
+			copy(t.Data, other.Data)
 		}
 	}
 }
@@ -38,6 +44,7 @@ type Trainer struct {
 
 	weights  []*Tensor
 	averages map[*Tensor]*Tensor // beside each weight, whichever of the two it does not hold
+	recent   []*Tensor           // of each weight, if asked for
 	blocks   []*block
 	count    *Tensor       // the steps that the average spans
 	shards   [][][]float32 // [shard][loss, then each weight]
@@ -59,7 +66,7 @@ func NewTrainer(nets []*Net, training settings.Training, round int, earlier Stor
 	for _, n := range nets {
 		for _, tensors := range n.blocks() {
 			for _, w := range tensors {
-				iterate := NewTensor(w.Name+iterateSuffix, w.Rows, w.Cols)
+				iterate := NewTensor(w.Name+string(Iterate), w.Rows, w.Cols)
 				if earlier.Load([]*Tensor{iterate}) != nil {
 					copy(iterate.Data, w.Data)
 				}
@@ -74,6 +81,16 @@ func NewTrainer(nets []*Net, training settings.Training, round int, earlier Stor
 	}
 	t.swap()
 	return t, nil
+}
+
+// KeepRecent makes the trainer store the Recent version too, unless its schedule averages nothing.
+func (t *Trainer) KeepRecent() {
+	if t.training.Schedule != settings.Smooth {
+		return
+	}
+	for _, w := range t.weights {
+		t.recent = append(t.recent, NewTensor(w.Name+string(Recent), w.Rows, w.Cols))
+	}
 }
 
 func (t *Trainer) swap() {
@@ -142,6 +159,11 @@ func (t *Trainer) Step(tiles int, add func(worker, tile int, sums [][]float32)) 
 	}
 	if t.step++; 2*t.step > t.training.Steps {
 		t.losses += loss
+		share := 1 / float32(t.step-t.training.Steps/2)
+		for i, recent := range t.recent {
+			kernel.Scale(recent.Data, recent.Data, 1-share)
+			kernel.Axpy(share, t.weights[i].Data, recent.Data)
+		}
 	}
 	return nil
 }
@@ -150,7 +172,7 @@ func (t *Trainer) Step(tiles int, add func(worker, tile int, sums [][]float32)) 
 // them, and the mean loss over the second half of the round.
 func (t *Trainer) Finish() (state []*Tensor, loss float64) {
 	t.swap()
-	state = []*Tensor{t.count}
+	state = append([]*Tensor{t.count}, t.recent...)
 	if t.training.Schedule == settings.Smooth {
 		for _, w := range t.weights {
 			state = append(state, t.averages[w])

@@ -122,6 +122,9 @@ func (s *Settings) derive(p *problem.Problem) {
 	}
 }
 
+// Mild reports whether plain sums train the fields on Heun's steps, as they do where nobody steers.
+func (s *Settings) Mild() bool { return s.Method != Shooting && s.Loss == Sums && s.Scheme == Heun }
+
 // SignatureKind returns Kind as package signature names it.
 func (s *Settings) SignatureKind() signature.Kind {
 	if s.Kind == Full {

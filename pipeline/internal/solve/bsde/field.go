@@ -23,7 +23,7 @@ type Field struct {
 	// weights holds one over the size of each element of Y's correction, and of its martingale.
 	weights *nn.Tensor
 
-	newton bool
+	newton, mild bool
 	// means and gaps count the network's inputs from the population's mean, and from X less that mean.
 	means, gaps int
 }
@@ -35,14 +35,19 @@ const (
 	outZ
 	outZ0
 	outCurvature
-	outSlack // what a single step leaves over on average
-	outSlope // the factor on the guess's own Z and Z0
-	outBend  // Y's second derivatives in the noise
+	outSlack     // what a single step leaves over on average
+	outSlope     // the factor on the guess's own Z and Z0
+	outBend      // Y's second derivatives in the noise
+	outTwist     // its third derivative along Z and Z0, over its first
+	outSlackBend // what a single step leaves over that is quadratic in the noise
 )
+
+// manyNoises is where a bypass from every input to every element of Z costs more than the layers, and mostly learns noise.
+const manyNoises = 24
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p := b.problem
-	f := &Field{base: b, weights: nn.NewTensor("weights", 2*p.Dims.Y, 1), newton: s.Loss == settings.Newton}
+	f := &Field{base: b, weights: nn.NewTensor("weights", 2*p.Dims.Y, 1), newton: s.Loss == settings.Newton, mild: s.Mild()}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)
@@ -68,7 +73,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 		f.line.pace = newPace()
 		shape.States++
 	}
-	shape.Heads = 2
+	shape.Heads, shape.NoBypass = 2, f.mild && p.Dims.W+p.Dims.W0 > manyNoises
 	for _, size := range f.sizes() {
 		shape.Outputs += size
 	}
@@ -78,7 +83,11 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 
 func (f *Field) sizes() []int {
 	d := f.problem.Dims
-	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y, outSlack: d.Y, outSlope: d.Y, outBend: d.Y * f.bends()}
+	sizes := []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outCurvature: d.Y, outSlack: d.Y, outSlope: d.Y, outBend: d.Y * f.bends()}
+	if f.mild {
+		sizes = append(sizes, d.Y, d.Y)
+	}
+	return sizes
 }
 
 func (f *Field) nets() []*nn.Net { return []*nn.Net{f.net} }
@@ -102,12 +111,16 @@ func (f *Field) standardise(t *nn.Trainer, s survey) {
 	if f.line.steep() {
 		drift, level = []float64{max(s.shake[0], 3*s.excess[0])}, []float64{min(s.excess[0], 2*s.shake[0])}
 	}
-	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.further, s.signature), slices.Concat(
+	outputs := slices.Concat(
 		centred(s.excess, 1), centred(s.excess, 0.5),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
 		centred(drift, 1/horizon), centred(drift, 1/horizon), slices.Repeat([]nn.Range{{Spread: 0.15}}, d.Y),
 		slices.Repeat(centred(s.shake, 1/horizon), f.bends()),
-	))
+	)
+	if f.mild {
+		outputs = slices.Concat(outputs, slices.Repeat([]nn.Range{{Spread: 1 / horizon}}, d.Y), centred(s.shake, 2*f.coder.Dt()/(horizon*horizon)))
+	}
+	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.further, s.signature), outputs)
 	for i, size := range slices.Concat(level, s.shake) {
 		if f.weights.Data[i] = 0; size > 1e-30 {
 			f.weights.Data[i] = float32(1 / size)
@@ -139,7 +152,7 @@ func (f *Field) read(b *nn.Builder, s particle.Site, at problem.Point) reading {
 	}
 	states, sizes := nn.Stack(s.X, r.guess, r.further), f.sizes()
 	if ofY := sizes[outSlow] + sizes[outFast]; f.newton { // its paths and its slopes need Y alone
-		groups := f.net.ApplyApart(b, r.share, states, s.Signature, ofY, f.net.Outputs-ofY)
+		groups := f.net.ApplyApart(b, []int{ofY, f.net.Outputs - ofY}, r.share, states, s.Signature)
 		r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
 	} else {
 		r.out = nn.Split(f.net.Apply(b, r.share, states, s.Signature), sizes...)

@@ -21,6 +21,9 @@ type moves struct {
 	martingale  *nn.Node // Z ΔW + Z0 ΔW0
 	covariation *nn.Node // ΔZ ΔW + ΔZ0 ΔW0
 	bend        *nn.Node // the part of rest that is quadratic in the noise, and has mean zero
+	// These too have mean zero, and only a mild problem has them. twist is the part of rest that is
+	// cubic in the noise, and slackBend is what Milstein's term leaves of the quadratic part.
+	twist, slackBend *nn.Node
 }
 
 // split takes the driver's integral over each step as given. A gradient through it would bias
@@ -31,11 +34,18 @@ func (p paths) split(earned *nn.Node) moves {
 		m.rest, m.bend = graph.Sub(m.rest, m.martingale), p.bendOf(p.before(p.out[outBend]))
 		m.covariation = graph.StopGradient(graph.Sub(p.noise.Martingale(p.after(p.at.Z), p.after(p.at.Z0)), m.martingale))
 	}
+	if m.martingale != nil && p.mild {
+		square := p.secondOrder()
+		m.slackBend = graph.Mul(p.before(p.out[outSlackBend]), square)
+		m.twist = graph.Mul(p.before(p.out[outTwist]), graph.Mul(graph.StopGradient(m.martingale), graph.AddScalar(square, -p.coder.Dt())))
+	}
 	return m
 }
 
-// quiet returns rest less its bend. That has mean zero whatever its factors, so it cannot bias a sum.
-func (m moves) quiet() *nn.Node { return nn.Plus(m.rest, nn.Scaled(-1, nn.Held(m.bend))) }
+// quiet returns rest less its bend and twist. They have mean zero whatever their factors, so they cannot bias a sum.
+func (m moves) quiet() *nn.Node {
+	return nn.Plus(m.rest, nn.Scaled(-1, nn.Held(nn.Plus(m.bend, m.twist))))
+}
 
 // Which of a field's weights.
 const (
@@ -78,19 +88,29 @@ func (m moves) milstein() *nn.Node {
 	return graph.MulScalar(graph.Sub(m.covariation, graph.MulScalar(graph.StopGradient(m.after(m.out[outCurvature])), m.coder.Dt())), 0.5)
 }
 
-// remainder returns what the bend leaves of Milstein's term. In the gradient that the sums give to Z it would leave a bias of order Δt.
-func (m moves) remainder() *nn.Node { return graph.Sub(m.milstein(), graph.StopGradient(m.bend)) }
+// milsteinTwists is how many times Milstein's term holds the twist.
+const milsteinTwists = 1.5
 
-// local trains Z, Z0 and the slope of Y on single steps. The slack keeps an error in the Itô term out of the level of Y.
+// remainder returns what the bend and the twist leave of Milstein's term. In the gradient that the sums give to Z it would leave a bias of order Δt.
+func (m moves) remainder() *nn.Node {
+	return graph.Sub(m.milstein(), graph.StopGradient(nn.Plus(m.bend, nn.Scaled(milsteinTwists, m.twist))))
+}
+
+// local trains Z, Z0 and the slope of Y on single steps. The slacks and the twist take up what
+// the step's own error leaves over, which would otherwise bend Y and shift its level.
 func (m moves) local() *nn.Node {
-	explained := graph.Add(m.milstein(), graph.MulScalar(m.before(m.out[outSlack]), m.coder.Dt()))
-	return m.meanSquare(graph.Sub(m.rest, explained))
+	slack := graph.MulScalar(m.before(m.out[outSlack]), m.coder.Dt())
+	return m.meanSquare(graph.Sub(m.rest, nn.Plus(m.milstein(), slack, nn.Scaled(-1, m.slackBend), nn.Scaled(1-milsteinTwists, m.twist))))
 }
 
 // ito trains the curvature and the bend.
 func (m moves) ito() *nn.Node {
-	explained := graph.Add(graph.MulScalar(m.before(m.out[outCurvature]), m.coder.Dt()), graph.MulScalar(m.bend, 2))
-	return m.meanSquare(graph.Sub(m.covariation, explained))
+	curvature := m.before(m.out[outCurvature])
+	if m.mild { // the covariation tells the curvature at the step's end, but a target of that alone would be ill posed
+		const end = 0.75
+		curvature = graph.Add(graph.MulScalar(curvature, 1-end), graph.MulScalar(graph.StopGradient(m.after(m.out[outCurvature])), end))
+	}
+	return m.meanSquare(graph.Sub(m.covariation, graph.Add(graph.MulScalar(curvature, m.coder.Dt()), graph.MulScalar(m.bend, 2))))
 }
 
 func (m moves) meanSquare(miss *nn.Node) *nn.Node {
@@ -113,7 +133,7 @@ func (f *Field) bends() int {
 func (p paths) bendOf(factors *nn.Node) *nn.Node {
 	dt, noises := p.coder.Dt(), nn.Rows(nn.Stack(p.noise.Own, p.noise.Common))
 	if !p.newton || len(noises) > fewNoises {
-		return graph.Mul(factors, secondOrder(p.noise, p.before(p.at.Z), p.before(p.at.Z0), p.weight(ofStep), dt))
+		return graph.Mul(factors, p.secondOrder())
 	}
 	var products []*nn.Node
 	for i, noise := range noises {
@@ -126,8 +146,9 @@ func (p paths) bendOf(factors *nn.Node) *nn.Node {
 }
 
 // secondOrder returns ½((n·ΔW)² − Δt) for each element of Y, where n is the direction of its row of Z and Z0.
-// It fades where that row, times weight, is too small to have one.
-func secondOrder(noise particle.Noise, z, z0, weight *nn.Node, dt float64) *nn.Node {
+// It fades where that row is too small to have one.
+func (p paths) secondOrder() *nn.Node {
+	noise, z, z0, weight, dt := p.noise, p.before(p.at.Z), p.before(p.at.Z0), p.weight(ofStep), p.coder.Dt()
 	each := func(op func(*nn.Node) *nn.Node, x *nn.Node) *nn.Node {
 		if x == nil {
 			return nil

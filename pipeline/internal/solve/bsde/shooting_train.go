@@ -9,13 +9,14 @@ import (
 )
 
 // shot differentiates |terminal − Y(T)|² along whole paths by the adjoint method: it steps
-// forward and keeps the states, then steps back and evaluates each step again. The graphs are
-// those of one step, and the networks' layers never leave the cache.
+// forward and keeps the states, then steps back. The graphs are those of one step. The networks'
+// layers are kept too, unless they are so many that each step had better be evaluated again.
 type shot struct {
 	*shooting
 	model   particle.Model
 	lanes   int
-	coupled bool // X moves with the fields, so it is part of the state
+	coupled bool      // X moves with the fields, so it is part of the state
+	taped   []*nn.Net // those whose layers are kept
 
 	start, forward, end, backward, origin *nn.Function
 	spaces                                []*trail
@@ -23,13 +24,17 @@ type shot struct {
 
 // trail is one worker's states along a tile of paths.
 type trail struct {
-	states          [][]float32 // [step][X if coupled, then Y][lane]
+	// steps holds, for each step, the state that it leads to, [X if coupled, then Y][lane], and then its layers.
+	steps           [][][]float32
+	start           []float32
 	adjoint, before []float32
-	out             [][]float32
+	in, out         [][]float32
 }
 
-// shotLanes is the most paths in a tile.
-const shotLanes = 128
+const (
+	shotLanes = 128     // the most paths in a tile
+	mostTaped = 1 << 25 // the most numbers in the layers that a tile keeps
+)
 
 func (s *shooting) fit(trainer *nn.Trainer, l Lesson) error {
 	s.standardise(trainer, l.sizes)
@@ -38,6 +43,13 @@ func (s *shooting) fit(trainer *nn.Trainer, l Lesson) error {
 	sh := &shot{
 		shooting: s, model: l.model(s), lanes: (training.Batch + tiles - 1) / tiles,
 		coupled: particle.ReadsFields(s.problem, particle.Forward...), spaces: make([]*trail, cpu.Workers()),
+	}
+	units := 0
+	for _, width := range training.Layers {
+		units += width * len(s.nets()[1:])
+	}
+	if units*sh.lanes*steps <= mostTaped {
+		sh.taped = s.nets()[1:]
 	}
 	if err := sh.compile(trainer); err != nil {
 		return err
@@ -143,8 +155,9 @@ func (sh *shot) compile(trainer *nn.Trainer) error {
 	}{
 		{&sh.start, func(b *nn.Builder) []*nn.Node { return []*nn.Node{first(b)} }},
 		{&sh.forward, func(b *nn.Builder) []*nn.Node {
+			b.Tape = &nn.Tape{Nets: sh.taped}
 			_, next, _ := step(b)
-			return []*nn.Node{next}
+			return append([]*nn.Node{next}, b.Tape.Layers...)
 		}},
 		{&sh.end, func(b *nn.Builder) []*nn.Node {
 			state, _, miss := step(b)
@@ -152,6 +165,7 @@ func (sh *shot) compile(trainer *nn.Trainer) error {
 			return []*nn.Node{graph.Gradient(loss, state)[0], loss}
 		}},
 		{&sh.backward, func(b *nn.Builder) []*nn.Node {
+			b.Tape = &nn.Tape{Nets: sh.taped, Replay: true}
 			state, next, _ := step(b)
 			sums, adjoint := trainer.Gradients(b, nil, pulled(b, next), state)
 			return append(adjoint, sums...)
@@ -169,30 +183,41 @@ func (sh *shot) compile(trainer *nn.Trainer) error {
 	return nil
 }
 
+func (sh *shot) newTrail() *trail {
+	state := func() []float32 { return cpu.Floats((sh.moving() + sh.problem.Dims.Y) * sh.lanes) }
+	t := &trail{start: state(), adjoint: state(), before: state()}
+	for range sh.coder.Steps {
+		t.steps = append(t.steps, sh.forward.NewOutputs())
+	}
+	return t
+}
+
+func (t *trail) state(step int) []float32 {
+	if step == 0 {
+		return t.start
+	}
+	return t.steps[step-1][0]
+}
+
 // add adds the loss of a tile of paths, and its gradient, to sums.
 func (sh *shot) add(worker int, paths []float32, sums [][]float32) {
-	steps, size := sh.coder.Steps, sh.height()*sh.lanes
 	if sh.spaces[worker] == nil {
-		state := func() []float32 { return cpu.Floats((sh.moving() + sh.problem.Dims.Y) * sh.lanes) }
-		t := &trail{adjoint: state(), before: state()}
-		for range steps + 1 {
-			t.states = append(t.states, state())
-		}
-		sh.spaces[worker] = t
+		sh.spaces[worker] = sh.newTrail()
 	}
-	t := sh.spaces[worker]
+	t, steps, size := sh.spaces[worker], sh.coder.Steps, sh.height()*sh.lanes
 	at := func(step int) []float32 { return paths[step*size:][:size] }
 
-	sh.start.Run(worker, t.states[:1], at(0))
+	t.out = append(append(t.out[:0], t.start), sums...)
+	sh.start.Run(worker, t.out[:1], at(0))
 	for step := range steps {
-		sh.forward.Run(worker, t.states[step+1:step+2], at(step), t.states[step])
+		sh.forward.Run(worker, t.steps[step], at(step), t.state(step))
 	}
-	t.out = append(t.out[:0], t.adjoint)
-	t.out = append(t.out, sums...)
-	sh.end.Accumulate(worker, t.out[:2], 1, at(steps), t.states[steps])
+	t.out[0] = t.adjoint
+	sh.end.Accumulate(worker, t.out[:2], 1, at(steps), t.state(steps))
 	for step := steps - 1; step >= 0; step-- {
+		t.in = append(append(append(t.in[:0], at(step), t.state(step)), t.steps[step][1:]...), t.adjoint)
 		t.out[0] = t.before
-		sh.backward.Accumulate(worker, t.out, 1, at(step), t.states[step], t.adjoint)
+		sh.backward.Accumulate(worker, t.out, 1, t.in...)
 		t.adjoint, t.before = t.before, t.adjoint
 	}
 	sh.origin.Accumulate(worker, sums, 0, at(0), t.adjoint)

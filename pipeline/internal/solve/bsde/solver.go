@@ -150,6 +150,9 @@ func fitOnce(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 	if err != nil {
 		return nil, 0, err
 	}
+	if l.Settings.Mild() {
+		trainer.KeepRecent()
+	}
 	if err := s.fit(trainer, l); err != nil {
 		return nil, 0, err
 	}

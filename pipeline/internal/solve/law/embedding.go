@@ -173,9 +173,9 @@ func (e *Embedding) apply(b *nn.Builder, g *group, s particle.Site, at problem.P
 	}
 	inputs := states(g, at.X, at.Y, at.Z, at.Z0)
 	if mean != nil {
-		inputs = append(inputs, e.hints(g, at.T, at.X, s.Spread(mean)), s.Spread(mean), graph.Sub(at.X, s.Spread(mean)))
+		inputs = append(inputs, e.hints(g, at.T, at.X, s.Spread(mean)), mean, graph.Sub(at.X, s.Spread(mean)))
 	}
-	return g.net.Apply(b, s.Spread(share), nn.Stack(inputs...), s.Signature)
+	return g.net.Apply(b, s.Spread(share), append(inputs, s.Signature)...)
 }
 
 // Centre implements particle.Law.

@@ -23,6 +23,8 @@ type Lesson struct {
 	// Cloud holds Values, and Features the features of its common paths.
 	Cloud    *particle.Cloud
 	Features [][]float32
+	// Bends holds, for each entry, the cloud's Bends as [element][snapshot][particle], or nil.
+	Bends [][][]float32
 	// Earlier is the last round's store, which the embedding has loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
@@ -55,7 +57,7 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 
 	for index, g := range e.groups {
 		f := &fitting{Embedding: e, group: g, Lesson: l, index: index, snapshots: shared}
-		if f.samples, err = e.gather(g, l.Cloud); err != nil {
+		if f.samples, err = e.gather(g, l.Cloud, l.Bends); err != nil {
 			return nil, 0, err
 		}
 		tensors, part, err := f.train(nn.Ranges(moments[0]))
@@ -103,16 +105,15 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 		// Agents that follow their own mean closely repeat the first fit's error for many rounds.
 		training.Steps *= firstRoundEffort
 	}
-	batch := training.Batch
-	if f.shared() {
-		// Snapshots are few, and a network that sees each many times learns their noise.
-		batch = min(batch, max(64, batch/16))
-	}
+	batch := f.batch(training)
 	tiles := max((batch+255)/256, min(2, batch/64))
 	f.lanes, f.spaces = (batch+tiles-1)/tiles, make([]*tile, cpu.Workers())
 	trainer, err := nn.NewTrainer([]*nn.Net{f.net}, training, f.Round, f.Earlier)
 	if err != nil {
 		return nil, 0, err
+	}
+	if f.Settings.Mild() {
+		trainer.KeepRecent()
 	}
 	whole := f.removeBases()
 	memory, err := f.damp()
@@ -160,10 +161,23 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	return append(state, memory...), loss, nil
 }
 
+// batch returns the samples in a step. Snapshots are few, and a network that sees each many times learns their noise.
+func (f *fitting) batch(training settings.Training) int {
+	const unit = 64
+	if !f.shared() {
+		return training.Batch
+	}
+	batch := max(unit, training.Batch/16)
+	if f.Settings.Mild() { // yet none should go unseen
+		batch = max(batch, 3*f.samples.count/(2*training.Steps)/unit*unit)
+	}
+	return min(training.Batch, batch)
+}
+
 // together returns how many particles of a snapshot a batch takes at once, to share the cost of a wide signature.
 func (f *fitting) together() int {
-	const most = 8
-	if f.net.Wide() && !f.shared() && f.Settings.Embedding.Schedule == settings.Smooth && f.Cloud.Each%most == 0 && f.lanes%most == 0 {
+	const most, wide = 8, 256
+	if len(f.net.Levels) > wide && !f.net.Linear && !f.shared() && f.Settings.Embedding.Schedule == settings.Smooth && f.Cloud.Each%most == 0 && f.lanes%most == 0 {
 		return most
 	}
 	return 1

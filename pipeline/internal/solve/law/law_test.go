@@ -40,7 +40,7 @@ func newCloud(snapshots, each int, paired bool) *particle.Cloud {
 func TestATargetIsTheMeanOverTheOthers(t *testing.T) {
 	e := newEmbedding(t, "mean(t + exp(x - 2*other.x))")
 	for _, c := range []*particle.Cloud{newCloud(50, 6, true), newCloud(50, 7, false), newCloud(2, 300, true)} {
-		s, err := e.gather(e.groups[0], c)
+		s, err := e.gather(e.groups[0], c, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -62,7 +62,7 @@ func TestATargetIsTheMeanOverTheOthers(t *testing.T) {
 
 func TestASharedEntryHasOneTargetForEachSnapshot(t *testing.T) {
 	e, c := newEmbedding(t, "mean(other.x^2)"), newCloud(50, 6, true)
-	s, err := e.gather(e.groups[0], c)
+	s, err := e.gather(e.groups[0], c, nil)
 	if err != nil || s.count != 50 {
 		t.Fatalf("got %+v, %v", s, err)
 	}
@@ -79,7 +79,7 @@ func TestASharedEntryHasOneTargetForEachSnapshot(t *testing.T) {
 
 func TestANaNNamesItsEntry(t *testing.T) {
 	e := newEmbedding(t, "mean(log(0.6 - t + 0*other.x))")
-	_, err := e.gather(e.groups[0], newCloud(10, 4, false))
+	_, err := e.gather(e.groups[0], newCloud(10, 4, false), nil)
 	if want := "test.toml:12: law.m is NaN or overflows at t = 0.75; the cause is log(-0.15) in law.m"; err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v, want %s", err, want)
 	}

@@ -2,6 +2,7 @@ package law
 
 import (
 	"fmt"
+	"slices"
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/solve/particle"
@@ -29,6 +30,12 @@ type samples struct {
 
 func (s *samples) row(i int) []float32 { return s.rows[i*s.width:][:s.width] }
 
+// inChunks calls do, on all cores, with runs of samples whose rows stay in the cache while columns are written to them.
+func (s *samples) inChunks(do func(first, end int)) {
+	const chunk = 128
+	cpu.Parallel((s.count+chunk-1)/chunk, func(_, i int) { do(i*chunk, min(s.count, (i+1)*chunk)) })
+}
+
 // partners returns the shifts that take a particle to those it meets: never itself or its
 // twin, so that the mean over them is unbiased however few they are.
 func partners(c *particle.Cloud) (shifts []int) {
@@ -41,7 +48,7 @@ func partners(c *particle.Cloud) (shifts []int) {
 }
 
 // gather computes the samples of a group.
-func (e *Embedding) gather(g *group, c *particle.Cloud) (*samples, error) {
+func (e *Embedding) gather(g *group, c *particle.Cloud, bends [][][]float32) (*samples, error) {
 	s := &samples{count: len(c.Snapshots), width: g.net.States}
 	if !g.shared() {
 		s.count *= c.Each
@@ -60,15 +67,15 @@ func (e *Embedding) gather(g *group, c *particle.Cloud) (*samples, error) {
 		s.first, s.draws, s.width = append(s.first, s.width), append(s.draws, 1), s.width+size
 	}
 	s.rows = make([]float32, s.count*s.width)
-	at := 0
-	for _, value := range states(g, c.Values[valueX], c.Values[valueY], c.Values[valueZ], c.Values[valueZ0]) {
-		for _, column := range value {
-			for i, x := range column {
-				s.rows[i*s.width+at] = x
+	own := slices.Concat(states(g, c.Values[valueX], c.Values[valueY], c.Values[valueZ], c.Values[valueZ0])...)
+	s.inChunks(func(first, end int) {
+		for at, column := range own {
+			for i := first; i < end; i++ {
+				s.rows[i*s.width+at] = column[i]
 			}
-			at++
 		}
-	}
+	})
+	at := len(own)
 	if e.Memory != nil {
 		values := c.Values[len(c.Values)-memoryLaw-len(e.problem.Law):]
 		if err := e.fillHints(s, g, c, values[memoryMean], at); err != nil {
@@ -77,7 +84,11 @@ func (e *Embedding) gather(g *group, c *particle.Cloud) (*samples, error) {
 		e.remember(s, g, c, values, at+e.hintRows(g))
 	}
 	for j, entry := range g.entries {
-		if err := e.fillTargets(s, j, entry, c); err != nil {
+		var h hedger
+		if bends != nil {
+			h = newHedger(bends[entry], c)
+		}
+		if err := e.fillTargets(s, j, entry, c, h); err != nil {
 			return nil, err
 		}
 	}
@@ -87,13 +98,16 @@ func (e *Embedding) gather(g *group, c *particle.Cloud) (*samples, error) {
 // remember adds to the samples the mean, from column at on, and the targets of its motion.
 func (e *Embedding) remember(s *samples, g *group, c *particle.Cloud, values [][][]float32, at int) {
 	each := len(c.Snapshots) * c.Each / s.count
-	for r, column := range values[memoryMean][:e.means()] {
-		for i := range s.count {
-			if s.row(i)[at+r] = column[i*each]; !g.shared() {
-				s.row(i)[at+e.means()+r] = c.Values[valueX][r][i] - column[i]
+	s.inChunks(func(first, end int) {
+		for r, column := range values[memoryMean][:e.means()] {
+			x, gap := c.Values[valueX][r], e.means()
+			for i := first; i < end; i++ {
+				if s.rows[i*s.width+at+r] = column[i*each]; !g.shared() {
+					s.rows[i*s.width+at+gap+r] = x[i] - column[i]
+				}
 			}
 		}
-	}
+	})
 	for part := range g.motion {
 		for r, column := range values[memoryDrift+part] {
 			for i := range s.count {
@@ -131,7 +145,7 @@ func (b block) load(dst []float32, columns []column) {
 	}
 }
 
-func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud) error {
+func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h hedger) error {
 	layout := block{Cloud: c, place: make([]int, c.Each), width: max(1, 256/c.Each)}
 	for i := range layout.place {
 		if layout.place[i] = i; c.Paired {
@@ -143,7 +157,7 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud) err
 	if err != nil {
 		return err
 	}
-	spaces, shifts := make([]*workspace, cpu.Workers()), partners(c)
+	spaces, shifts, to := make([]*workspace, cpu.Workers()), partners(c), target{s, s.first[j], s.draws[j]}
 	cpu.Parallel((len(c.Snapshots)+layout.width-1)/layout.width, func(worker, i int) {
 		if spaces[worker] == nil {
 			spaces[worker] = f.newWorkspace(lanes)
@@ -156,11 +170,11 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud) err
 		}
 		b.load(w.own, f.own)
 		b.load(w.other, f.other)
-		to := target{s, s.first[j], s.draws[j]}
 		if readsOwn(f.Entry) {
 			to.fillOwn(f, worker, w, b, shifts)
 		} else {
 			to.fillShared(f, worker, w, b)
+			h.note(b, w.out[0])
 		}
 	})
 	for i := range s.count {
@@ -170,6 +184,7 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud) err
 			return fmt.Errorf("%w%s", notFinite(e.problem, entry, t), f.cause(e.problem, layout, t))
 		}
 	}
+	h.apply(to)
 	return nil
 }
 

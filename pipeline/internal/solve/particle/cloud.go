@@ -39,12 +39,16 @@ func (s *Simulator) Record(common history.Paths, own brownian.Address, keep func
 	}
 	visits := make([]int, s.Tiles(common.Count))
 	return c, s.Run(Job{Common: common, Own: own, Keep: keep, Visit: func(t *Tile) {
-		for particle := range t.Particles {
-			lane := t.Lane(0, particle)
-			for v, rows := range c.Values {
-				for r, row := range rows {
-					for path, x := range t.Values[v][r*t.Lanes+lane:][:t.Paths] {
-						row[(firsts[t.Path+path]+visits[t.Index])*c.Each+t.Particle+particle] = x
+		lanes := make([]int, t.Particles)
+		for particle := range lanes {
+			lanes[particle] = t.Lane(0, particle)
+		}
+		for v, rows := range c.Values {
+			for r, row := range rows {
+				for path := range t.Paths {
+					from, to := t.Values[v][r*t.Lanes+path:], row[(firsts[t.Path+path]+visits[t.Index])*c.Each+t.Particle:][:len(lanes)]
+					for particle, lane := range lanes {
+						to[particle] = from[lane]
 					}
 				}
 			}

@@ -39,6 +39,7 @@ type Moment struct {
 	Points []problem.Point // likewise
 	// Next leads on from this step and Last led to it. They are zero where the grid ends.
 	Next, Last Noise
+	Own        *nn.Node // the particles' own noise so far
 	Push       Push
 }
 
@@ -53,6 +54,9 @@ const Leans = 3
 
 // Band is the number of consecutive common paths that clouds share a tile with, at most.
 const Band = 16
+
+// TileLanes is the most particles in a tile, unless a plan keeps clouds Whole.
+const TileLanes = 256
 
 // Simulator runs a plan.
 type Simulator struct {
@@ -75,6 +79,7 @@ const (
 	inCommon
 	inLastOwn
 	inLastCommon
+	inOwnSoFar
 	inState
 )
 
@@ -91,16 +96,15 @@ const (
 // New compiles a plan.
 func New(plan Plan) (*Simulator, error) {
 	s := &Simulator{Plan: plan, problem: plan.Models[0].Problem, tiles: make([]*Tile, cpu.Workers())}
-	const lanes = 256
-	s.each, s.paths = min(plan.Each, lanes), Band
-	for s.paths*s.each > lanes {
+	s.each, s.paths = min(plan.Each, TileLanes), Band
+	for s.paths*s.each > TileLanes {
 		s.paths /= 2
 	}
 	if plan.Whole {
 		s.each = plan.Each
 	}
 	if plan.Each == 1 {
-		s.paths = lanes / 2
+		s.paths = TileLanes / 2
 	}
 	var err error
 	if s.start, err = nn.Compile("start", s.buildStart); err != nil {
@@ -155,6 +159,7 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	in.own, in.common, in.dt = b.Input(d.W, lanes), b.Input(d.W0, s.paths), s.Coder.Dt()
 	in.Next = Noise{in.own, site.Spread(in.common)}
 	in.Last = Noise{b.Input(d.W, lanes), site.Spread(b.Input(d.W0, s.paths))}
+	in.Own = b.Input(d.W, lanes)
 	for _, model := range s.Models {
 		_, shoots := model.Fields.(Shooter)
 		means := rows(d.X, model.Origin != nil)

@@ -106,7 +106,7 @@ func (s *Simulator) newTile(worker int) *Tile {
 		inTime: cpu.Floats(s.paths), inSignature: t.reader.Inputs, inAhead: t.reader.Ahead,
 		inLeans: cpu.Floats(Leans * lanes), inPosition: t.reader.Position,
 		inOwn: cpu.Floats(d.W * lanes), inCommon: t.reader.Move,
-		inLastOwn: cpu.Floats(d.W * lanes), inLastCommon: cpu.Floats(d.W0 * s.paths),
+		inLastOwn: cpu.Floats(d.W * lanes), inLastCommon: cpu.Floats(d.W0 * s.paths), inOwnSoFar: cpu.Floats(d.W * lanes),
 	}
 	states := stateCount * len(s.Models)
 	for _, state := range t.out[:states] {
@@ -192,6 +192,7 @@ func (t *Tile) draw() {
 		t.in[inTime][l] = float32(t.Coder.Time(t.Step))
 	}
 	t.in[inOwn], t.in[inLastOwn] = t.in[inLastOwn], t.in[inOwn]
+	kernel.Add(t.in[inOwnSoFar], t.in[inOwnSoFar], t.in[inLastOwn])
 	copy(t.in[inLastCommon], t.in[inCommon])
 	t.reader.Read(t.Step)
 	if t.Step == t.Coder.Steps {

@@ -3,6 +3,7 @@ package play
 import (
 	"cmp"
 
+	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/particle"
@@ -36,9 +37,9 @@ func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
 	trial.Own.Coder, trial.Fine.Coder = g.coder, fine.coder
 	for _, m := range []struct {
 		game  *Game
-		which iterates
+		which versions
 		model *particle.Model
-	}{{g, iterates{}, &trial.Own.Model}, {fine, iterates{}, &trial.Fine.Model}, {g, iterates{fields: true}, &trial.OtherFields}, {g, iterates{law: true}, &trial.OtherLaw}} {
+	}{{g, versions{}, &trial.Own.Model}, {fine, versions{}, &trial.Fine.Model}, {g, versions{fields: nn.Iterate}, &trial.OtherFields}, {g, versions{law: nn.Iterate}, &trial.OtherLaw}} {
 		opened, err := m.game.openWith(now, m.which)
 		if err != nil {
 			return measure.Evidence{}, err

@@ -125,19 +125,17 @@ func (g *Game) model(e *law.Embedding) particle.Model {
 	return m
 }
 
-func (g *Game) open(s Solution) (solved, error) { return g.openWith(s, iterates{}) }
+func (g *Game) open(s Solution) (solved, error) { return g.openWith(s, versions{}) }
 
-// iterates says which parts of a solution take the optimiser's last iterate in place of the average.
-type iterates struct{ law, fields bool }
+// versions says which weights each part of a solution takes, where it has them, in place of the average.
+type versions struct{ law, fields nn.Version }
 
-func (g *Game) openWith(s Solution, last iterates) (solved, error) {
+func (g *Game) openWith(s Solution, v versions) (solved, error) {
 	e, store, err := g.embedding(s.Embedding)
 	if err != nil {
 		return solved{}, fmt.Errorf("embedding: %w", err)
 	}
-	if last.law {
-		store.LoadIterates(e.Tensors())
-	}
+	store.LoadVersion(v.law, e.Tensors())
 	m := solved{Model: g.model(e), memory: e.Memory, embeddingLoss: store.Scalar(lossName)}
 	if s.Embedding == nil {
 		m.Law = law.Empirical{Problem: g.problem, Memory: e.Memory}
@@ -147,9 +145,7 @@ func (g *Game) openWith(s Solution, last iterates) (solved, error) {
 		if err != nil {
 			return m, fmt.Errorf("fields: %w", err)
 		}
-		if last.fields {
-			store.LoadIterates(bsde.Tensors(f))
-		}
+		store.LoadVersion(v.fields, bsde.Tensors(f))
 		m.Fields, m.fieldsLoss = f, store.Scalar(lossName)
 	}
 	return m, nil

@@ -72,7 +72,7 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 	} else if len(g.problem.Law) == 0 {
 		common.Count = min(common.Count, particle.Band)
 	}
-	model, err := g.open(before)
+	model, err := g.openWith(before, versions{nn.Recent, nn.Recent})
 	if err != nil {
 		return nil, err
 	}
@@ -84,18 +84,24 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 	plan := particle.Plan{
 		Each: s.Each, Paired: g.paired(s.Each), Even: s.Memory == settings.Frame, Corrected: model.Heun && bsde.Thrifty(model.Model),
 	}
-	return g.clouds(model, plan, common, g.address(k, brownian.RoundOwn), keep)
-}
-
-func (g *Game) clouds(model solved, plan particle.Plan, common history.Paths, own brownian.Address, keep func(path, step int) bool) (*frame.Frame, error) {
-	plan.Models, plan.Coder = []particle.Model{model.Model}, g.coder
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		values := law.Values(g.problem, m.Points[0], false)
 		if model.memory != nil {
 			values = append(values, model.memory.Values(b, m.Sites[0], m.Points[0])...)
 		}
+		for i := range g.problem.Law {
+			if values = append(values, nil); law.Hedged(g.problem, s, i) {
+				values[len(values)-1] = law.Bends(b, g.problem, i, m)
+			}
+		}
 		return values
 	}
+	return g.clouds(model, plan, common, g.address(k, brownian.RoundOwn), keep)
+}
+
+// clouds returns a table of what a plan observes, which is the first so many values of a round's particles.
+func (g *Game) clouds(model solved, plan particle.Plan, common history.Paths, own brownian.Address, keep func(path, step int) bool) (*frame.Frame, error) {
+	plan.Models, plan.Coder = []particle.Model{model.Model}, g.coder
 	simulator, err := particle.New(plan)
 	if err != nil {
 		return nil, err
@@ -121,6 +127,7 @@ func (g *Game) FitLaw(k int, particles, features, previous *frame.Frame) (*frame
 	if lesson.Cloud, err = g.readCloud(particles, count); err != nil {
 		return nil, err
 	}
+	lesson.Bends = g.readBends(particles)
 	embedding, earlier, err := g.embedding(previous)
 	if err != nil {
 		return nil, err
@@ -143,7 +150,8 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 		return nil, fmt.Errorf("embedding: %w", err)
 	}
 	// The fields are averaged themselves. Under the averaged law too they would lag twice, and slow the rounds.
-	store.LoadIterates(newest.Tensors())
+	store.LoadVersion(nn.Iterate, newest.Tensors())
+	store.LoadVersion(nn.Recent, newest.Tensors())
 	fields, earlier, err := g.fields(previous)
 	if err != nil {
 		return nil, err

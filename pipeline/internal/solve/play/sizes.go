@@ -17,49 +17,74 @@ type work struct {
 	embedding, solver           settings.Training
 }
 
+const (
+	usualWidth = settings.UsualWidth
+	usualRate  = 1e-2
+)
+
 // work grows with what there is to learn. A linear game leaves the networks little. One in which
 // agents steer by a Y that is not linear is the hardest, since its errors feed back.
 func (c *chooser) work() work {
-	const width, rate = settings.UsualWidth, 1e-2
-	p, w := c.problem, work{
+	w := work{
 		common: 1024, each: 16, warmup: 6,
-		embedding: settings.Training{Layers: []int{width, width}, Steps: 100, Rate: rate},
-		solver:    settings.Training{Layers: []int{width, width}, Steps: 150, Rate: rate},
+		embedding: settings.Training{Layers: []int{usualWidth, usualWidth}, Steps: 100, Rate: usualRate},
+		solver:    settings.Training{Layers: []int{usualWidth, usualWidth}, Steps: 150, Rate: usualRate},
 	}
 	if c.straight {
-		if w.common, w.embedding.Steps = 128, 30; hasKernel(p) { // only what all agents share is read off the mean
+		if w.common, w.embedding.Steps = 128, 30; hasKernel(c.problem) { // only what all agents share is read off the mean
 			w.embedding.Steps = 300
 		}
 	}
 	if c.linear { // the guide is all but exact, and long strides would only shake it
-		w.warmup, w.depth, w.embedding.Layers = 0, 1, []int{width / 4}
-		w.solver = settings.Training{Layers: []int{width / 4}, Steps: 32, Rate: rate / 5}
+		w.warmup, w.depth, w.embedding.Layers = 0, 1, []int{usualWidth / 4}
+		w.solver = settings.Training{Layers: []int{usualWidth / 4}, Steps: 32, Rate: usualRate / 5}
 		return w
 	}
 	if c.carried && c.Memory == settings.Frame {
 		w.depth = 1
 	}
-	if breadth := c.breadth(); breadth > 1 {
+	breadth := c.breadth()
+	if breadth > 1 {
 		w.common, w.embedding.Steps = breadth*w.common, int(math.Sqrt(float64(breadth))*float64(w.embedding.Steps))
-		w.embedding.Layers = []int{width / 2, width / 2} // it is short of clouds, and each weight adds to its noise
-	} else if !particle.Feedback(p) && driftReadsKernel(p) { // each particle pays for that network at every step
-		w.each, w.embedding.Layers = 24, []int{width / 2, width / 2}
+		w.embedding.Layers = []int{usualWidth / 2, usualWidth / 2} // it is short of clouds, and each weight adds to its noise
 	}
-	if c.Loss != settings.Newton || !particle.Feedback(p) {
-		if c.breadth() > 1 { // with so many inputs the fields are short of steps, and not of paths
-			w.warmup, w.solver.Steps, w.solver.Batch = 2, 2*w.solver.Steps, 16
+	if c.Loss == settings.Newton && particle.Feedback(c.problem) {
+		return c.steering(w)
+	}
+	return c.drifting(w, breadth > 1)
+}
+
+// drifting adapts the work to agents who do not steer. broad says that they have many common noises.
+func (c *chooser) drifting(w work, broad bool) work {
+	if !broad && !particle.Feedback(c.problem) && driftReadsKernel(c.problem) { // each particle pays for that network at every step
+		w.each, w.embedding.Layers = 24, []int{usualWidth / 2, usualWidth / 2}
+	}
+	if broad { // with so many inputs the fields are short of steps
+		w.warmup, w.solver.Steps, w.solver.Batch = 2, 2*w.solver.Steps, 16*min(4, max(1, usualSteps/c.Steps))
+	}
+	switch {
+	case c.Mild() && broad: // a round hands on its recent mean, so long strides shake nothing, and the first rounds' errors are soon forgotten
+		w.each, w.warmup, w.embedding.Rate, w.solver.Rate = 12, 0, 2*usualRate, 1.5*usualRate
+	case c.Mild() && !idleLaw(c.problem): // round 1's law is too poor to be worth a long warm-up
+		w.warmup, w.solver.Rate = 2, 0.7*usualRate
+		if driftReadsKernel(c.problem) { // the average of a network that jitters blurs a kernel
+			w.embedding.Steps, w.embedding.Rate = 2*w.embedding.Steps, 0.4*usualRate
 		}
-		return w
 	}
+	return w
+}
+
+// steering adapts the work to agents who steer by their own Y or Z.
+func (c *chooser) steering(w work) work {
 	effort := 450
 	if c.straight { // a step with a guide is dearer, and has less to learn
 		effort = 360
 	}
 	w.solver.Steps = max(w.solver.Steps, effort*usualSteps/max(usualSteps, c.Steps))
-	if c.steersByKernel() { // a kernel is noisy where it is narrow
+	if hasKernel(c.problem) { // a kernel is noisy where it is narrow
 		w.each, w.embedding.Steps, w.solver.Steps = 4*w.each, 4*w.embedding.Steps, max(150, w.solver.Steps/2)
 		if c.Embedding.Steps == 0 { // the fields train under the last iterate, and would follow its jitter
-			w.embedding.Rate = 0.3 * rate
+			w.embedding.Rate = 0.3 * usualRate
 		}
 	}
 	if c.carried && c.Memory == settings.Frame {
@@ -84,10 +109,6 @@ func (c *chooser) breadth() int {
 func idleLaw(p *problem.Problem) bool {
 	reads := func(e problem.Equation) bool { return slices.Contains(p.Uses(e).Law, true) }
 	return len(p.Law) == 0 || p.Dims.Y == 0 && !slices.ContainsFunc(particle.Forward, reads)
-}
-
-func (c *chooser) steersByKernel() bool {
-	return !c.linear && c.Loss == settings.Newton && particle.Feedback(c.problem) && hasKernel(c.problem)
 }
 
 // hasKernel reports whether a law entry reads the agent's own state.

@@ -134,6 +134,26 @@ func (g *Game) cloudNames() [][]string {
 	return all
 }
 
+// bendNames returns the columns of each entry's law.Bends, which come last.
+func (g *Game) bendNames() [][]string {
+	all := make([][]string, len(g.problem.Law))
+	for i, entry := range g.problem.Law {
+		if law.Hedged(g.problem, g.settings, i) {
+			all[i] = valueNames("bend_"+entry.Name, entry.Shape)
+		}
+	}
+	return all
+}
+
+// readBends returns those that a table has. Particles from elsewhere need none.
+func (g *Game) readBends(table *frame.Frame) (bends [][][]float32) {
+	for _, columns := range g.bendNames() {
+		values, _ := readColumns(table, columns)
+		bends = append(bends, values)
+	}
+	return bends
+}
+
 // stateNames returns the columns of X: x_i for the agent's own states, then the common ones by name.
 func (g *Game) stateNames() []string {
 	all := names("x", g.problem.OwnStates())
@@ -170,7 +190,7 @@ func (g *Game) cloudTable(c *particle.Cloud) *frame.Frame {
 	table := &frame.Frame{Columns: []*frame.Column{
 		{Name: "path", Int32: path}, {Name: "particle", Int32: index}, {Name: "step", Int32: step}, {Name: "t", Float64: t},
 	}}
-	for v, columns := range g.cloudNames()[:len(c.Values)] {
+	for v, columns := range append(g.cloudNames(), g.bendNames()...)[:len(c.Values)] {
 		addColumns(table, columns, c.Values[v])
 	}
 	return table

@@ -8,6 +8,7 @@ import (
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/solve/history"
+	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/particle"
 )
@@ -160,6 +161,8 @@ func (g *Game) Cloud(s Solution, noise *frame.Frame, paths, each, every int) (*f
 	if err != nil {
 		return nil, err
 	}
-	model.memory = nil // only a round's own particles need its columns
-	return g.clouds(model, particle.Plan{Each: each}, common, g.heldOut().Own, particle.Every(g.coder.Steps, every))
+	plan := particle.Plan{Each: each, Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
+		return law.Values(g.problem, m.Points[0], false)
+	}}
+	return g.clouds(model, plan, common, g.heldOut().Own, particle.Every(g.coder.Steps, every))
 }
