@@ -99,7 +99,14 @@ func TestARoundResumesFromItsStore(t *testing.T) {
 }
 
 func TestStandardisingAgainKeepsTheFunction(t *testing.T) {
-	n := newNet(false)
+	bare := newNet(false).Shape
+	bare.NoBypass = true
+	standardiseAgain(t, newNet(false))
+	standardiseAgain(t, NewNet("net", bare, 1))
+}
+
+func standardiseAgain(t *testing.T, n *Net) {
+	t.Helper()
 	store, _ := train(n, training(settings.SOAP), 1, nil)
 	f := must(Compile("test", func(b *Builder) []*Node {
 		out, _ := apply(n, b)
@@ -202,5 +209,59 @@ func TestAWideSignatureAndGroupsOfOutputsChangeNoValue(t *testing.T) {
 		if got := out[1][i]; math.Abs(float64(got-want)) > 1e-4*(1+math.Abs(float64(want))) || want == 0 {
 			t.Fatalf("value %d: got %g, want %g", i, got, want)
 		}
+	}
+}
+
+func TestATapeChangesNoGradient(t *testing.T) {
+	for _, activation := range []string{settings.Tanh, settings.SiLU} {
+		shape := newNet(false).Shape
+		shape.Activation = activation
+		n := NewNet("net", shape, 1)
+		store, _ := train(n, training(settings.Adam), 1, nil)
+		trainer := must(NewTrainer([]*Net{n}, training(settings.Adam), 2, store))
+		run := func(tape *Tape, in ...[]float32) [][]float32 {
+			f := must(Compile("test", func(b *Builder) []*Node {
+				b.Tape = tape
+				out, _ := apply(n, b)
+				if tape != nil && !tape.Replay {
+					return tape.Layers
+				}
+				loss := graph.ReduceAllSum(graph.Square(graph.MulScalar(out, 100)))
+				sums, _ := trainer.Gradients(b, loss, loss)
+				return sums
+			}))
+			out := f.NewOutputs()
+			f.Run(0, out, append([][]float32{batch(0)}, in...)...)
+			return out
+		}
+		layers, replay := run(&Tape{Nets: []*Net{n}}), &Tape{Nets: []*Net{n}, Replay: true}
+		want, got := slices.Concat(run(nil)...), slices.Concat(run(replay, layers...)...)
+		for i := range want {
+			if math.Abs(float64(got[i]-want[i])) > 1e-5*(1+math.Abs(float64(want[i]))) {
+				t.Fatalf("%s: value %d is %g, want %g", activation, i, got[i], want[i])
+			}
+		}
+		if clear(layers[1]); run(replay, layers...)[0][0] == want[0] {
+			t.Errorf("%s: the tape was not read", activation)
+		}
+	}
+}
+
+func TestRecentWeightsAreTheMeanOfTheSecondHalfOfARound(t *testing.T) {
+	n, plan := newNet(false), training(settings.Adam)
+	plan.Steps = 7
+	trainer, bias, want := must(NewTrainer([]*Net{n}, plan, 1, nil)), n.biases[0].Data, 0.0
+	trainer.KeepRecent()
+	for step := range plan.Steps {
+		must(0, trainer.Step(1, func(_, _ int, sums [][]float32) { sums[2][0] = 1 }))
+		if step >= 3 {
+			want += float64(bias[0]) / 4
+		}
+	}
+	state, _ := trainer.Finish()
+	average := bias[0]
+	must(OpenStore(Table(state))).LoadVersion(Recent, n.Tensors())
+	if math.Abs(float64(bias[0])-want) > 1e-6 || bias[0] == average {
+		t.Errorf("got %v, want %v; the average is %v", bias[0], want, average)
 	}
 }

@@ -37,7 +37,7 @@ func (s *Settings) List() []Entry {
 		fields   = Particles | Fields | Metrics
 	)
 	list := []Entry{
-		{"grid.steps", "time steps; 0 chooses 120, or more where the dynamics are fast", all, whole{&s.Steps, 0, 100_000}},
+		{"grid.steps", "time steps; 0 chooses 120, more where the dynamics are fast, and fewer in many dimensions", all, whole{&s.Steps, 0, 100_000}},
 		{"grid.scheme", "`heun`, of second order, or the paper's `euler`", fields, choice{&s.Scheme, []string{Auto, Heun, Euler}}},
 		{"grid.refine", "how much finer the common noise is drawn; 0 chooses", Noise | Features | Fields | Metrics, whole{&s.Refine, 0, 1000}},
 		{"particles.common", "common paths in a round (the paper's N2); 0 chooses", Noise, whole{&s.Common, 0, 10_000_000}},

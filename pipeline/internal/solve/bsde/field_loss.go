@@ -35,7 +35,7 @@ func (p paths) split(earned *nn.Node) moves {
 		m.covariation = graph.StopGradient(graph.Sub(p.noise.Martingale(p.after(p.at.Z), p.after(p.at.Z0)), m.martingale))
 	}
 	if m.martingale != nil && p.mild {
-		square := p.secondOrder()
+		square := p.squareAlongZ()
 		m.slackBend = graph.Mul(p.before(p.out[outSlackBend]), square)
 		m.twist = graph.Mul(p.before(p.out[outTwist]), graph.Mul(graph.StopGradient(m.martingale), graph.AddScalar(square, -p.coder.Dt())))
 	}
@@ -133,7 +133,7 @@ func (f *Field) bends() int {
 func (p paths) bendOf(factors *nn.Node) *nn.Node {
 	dt, noises := p.coder.Dt(), nn.Rows(nn.Stack(p.noise.Own, p.noise.Common))
 	if !p.newton || len(noises) > fewNoises {
-		return graph.Mul(factors, p.secondOrder())
+		return graph.Mul(factors, p.squareAlongZ())
 	}
 	var products []*nn.Node
 	for i, noise := range noises {
@@ -145,10 +145,13 @@ func (p paths) bendOf(factors *nn.Node) *nn.Node {
 	return particle.Along(factors, nn.Stack(products...))
 }
 
+func (p paths) squareAlongZ() *nn.Node {
+	return secondOrder(p.noise, p.before(p.at.Z), p.before(p.at.Z0), p.weight(ofStep), p.coder.Dt())
+}
+
 // secondOrder returns ½((n·ΔW)² − Δt) for each element of Y, where n is the direction of its row of Z and Z0.
-// It fades where that row is too small to have one.
-func (p paths) secondOrder() *nn.Node {
-	noise, z, z0, weight, dt := p.noise, p.before(p.at.Z), p.before(p.at.Z0), p.weight(ofStep), p.coder.Dt()
+// It fades where that row, times weight, is too small to have one.
+func secondOrder(noise particle.Noise, z, z0, weight *nn.Node, dt float64) *nn.Node {
 	each := func(op func(*nn.Node) *nn.Node, x *nn.Node) *nn.Node {
 		if x == nil {
 			return nil

@@ -217,7 +217,7 @@ func (c *chooser) chooseSteps() int {
 		if bsde.Curved(c.problem, c.Settings) { // a trial cannot see a tie, which the fields have yet to learn
 			usual *= 2
 		}
-	} else if c.breadth() > 1 && !particle.Feedback(c.problem) { // sampling error outweighs the step's, and more paths are the better buy
+	} else if c.Scheme == settings.Heun && c.shortOfPaths() && !particle.Feedback(c.problem) {
 		usual, tolerance = usualSteps/3, 10*slight
 	}
 	excess := 4.0 / 3 // halving the step takes away three quarters of its error

@@ -41,7 +41,7 @@ func (g *Game) sizes() sizes {
 	if d.W0 > 0 {
 		z.noise, z.features = 4*fineRows*float64(d.W0+1), 4*common*points*float64(len(g.coder.Names())+1)
 	}
-	z.particles, z.rows = 4*particleRows*float64(len(slices.Concat(g.cloudNames()...))+1), max(fineRows, particleRows, float64(s.Paths)*points)
+	z.particles, z.rows = 4*particleRows*float64(len(slices.Concat(append(g.cloudNames(), g.bendNames()...)...))+1), max(fineRows, particleRows, float64(s.Paths)*points)
 	z.batch = 4 * float64(max(256, s.Solver.Batch)) * points * (inputs + float64(d.X+d.W+d.W0))
 	outputs := 0.0
 	for _, output := range g.problem.Outputs {

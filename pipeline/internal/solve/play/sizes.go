@@ -96,14 +96,25 @@ func (c *chooser) steering(w work) work {
 // breadth is the factor on the common paths. The embedding needs them in proportion to the number of
 // common noises that it must tell apart, as far as a round's clouds then stay near a gigabyte.
 func (c *chooser) breadth() int {
-	const noisesPerThousand, mostStates, mostFeatures = 6, 400, 1000
+	const noisesPerThousand, mostStates = 6, 400
 	d := c.problem.Dims
-	features, err := signature.Count(d.W0+1, max(1, c.Depth), c.SignatureKind())
-	if c.straight || c.carried || idleLaw(c.problem) || err != nil {
+	if c.straight || c.carried || idleLaw(c.problem) {
 		return 1
 	}
-	return max(1, min(d.W0/noisesPerThousand, mostStates/d.X, mostFeatures/features))
+	return max(1, min(d.W0/noisesPerThousand, mostStates/d.X, manyFeatures/c.features()))
 }
+
+// manyFeatures is where the features outweigh all else in a round.
+const manyFeatures = 1000
+
+// features counts those of the signature, whose depth is 1 unless it is set.
+func (c *chooser) features() int {
+	count, _ := signature.Count(c.problem.Dims.W0+1, max(1, c.Depth), c.SignatureKind()) // the settings have checked it
+	return max(1, count)
+}
+
+// shortOfPaths reports whether the networks have so many inputs that sampling error far outweighs the time step's.
+func (c *chooser) shortOfPaths() bool { return c.breadth() > 1 || c.features() > manyFeatures }
 
 // idleLaw reports whether the law moves nothing, as in a study of the signature itself.
 func idleLaw(p *problem.Problem) bool {
