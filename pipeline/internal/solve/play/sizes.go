@@ -65,7 +65,7 @@ func (c *chooser) drifting(w work, broad bool) work {
 	switch {
 	case c.Mild() && broad: // a round hands on its recent mean, so long strides shake nothing, and the first rounds' errors are soon forgotten
 		w.each, w.warmup, w.embedding.Rate, w.solver.Rate = 12, 0, 2*usualRate, 1.5*usualRate
-	case c.Mild() && !idleLaw(c.problem): // round 1's law is too poor to be worth a long warm-up
+	case c.Mild() && driftReads(c.problem, c.problem.Backward): // round 1's law rests on a guess of Y, and is not worth a long warm-up
 		w.warmup, w.solver.Rate = 2, 0.7*usualRate
 		if driftReadsKernel(c.problem) { // the average of a network that jitters blurs a kernel
 			w.embedding.Steps, w.embedding.Rate = 2*w.embedding.Steps, 0.4*usualRate
@@ -128,8 +128,12 @@ func hasKernel(p *problem.Problem) bool {
 }
 
 func driftReadsKernel(p *problem.Problem) bool {
+	return driftReads(p, func(entry int) bool { return p.Law[entry].Own.X })
+}
+
+func driftReads(p *problem.Problem, such func(entry int) bool) bool {
 	for i, read := range p.Uses(problem.Drift).Law {
-		if read && p.Law[i].Own.X {
+		if read && such(i) {
 			return true
 		}
 	}
