@@ -51,11 +51,12 @@ func (c *chooser) work() work {
 	if c.Loss == settings.Newton && particle.Feedback(c.problem) {
 		return c.steering(w)
 	}
-	return c.drifting(w, breadth > 1)
+	return c.drifting(w, breadth)
 }
 
-// drifting adapts the work to agents who do not steer. broad says that they have many common noises.
-func (c *chooser) drifting(w work, broad bool) work {
+// drifting adapts the work to agents who do not steer.
+func (c *chooser) drifting(w work, breadth int) work {
+	broad := breadth > 1
 	if !broad && !particle.Feedback(c.problem) && driftReadsKernel(c.problem) { // each particle pays for that network at every step
 		w.each, w.embedding.Layers = 24, []int{usualWidth / 2, usualWidth / 2}
 	}
@@ -65,6 +66,9 @@ func (c *chooser) drifting(w work, broad bool) work {
 	switch {
 	case c.Mild() && broad: // a round hands on its recent mean, so long strides shake nothing, and the first rounds' errors are soon forgotten
 		w.each, w.warmup, w.embedding.Rate, w.solver.Rate = 12, 0, 2*usualRate, 1.5*usualRate
+		// Where memory denies the embedding its paths it is the weaker part, and the fields would only learn its errors better.
+		short := min(2, c.problem.Dims.W0/noisesPerThousand/breadth)
+		w.embedding.Steps, w.solver.Steps = short*w.embedding.Steps, w.solver.Steps/short
 	case c.Mild() && driftReads(c.problem, c.problem.Backward): // round 1's law rests on a guess of Y, and is not worth a long warm-up
 		w.warmup, w.solver.Rate = 2, 0.7*usualRate
 		if driftReadsKernel(c.problem) { // the average of a network that jitters blurs a kernel
@@ -94,15 +98,18 @@ func (c *chooser) steering(w work) work {
 }
 
 // breadth is the factor on the common paths. The embedding needs them in proportion to the number of
-// common noises that it must tell apart, as far as a round's clouds then stay near a gigabyte.
+// common noises that it must tell apart, as far as a round's clouds then stay below two gigabytes.
 func (c *chooser) breadth() int {
-	const noisesPerThousand, mostStates = 6, 400
+	const mostStates = 600
 	d := c.problem.Dims
 	if c.straight || c.carried || idleLaw(c.problem) {
 		return 1
 	}
 	return max(1, min(d.W0/noisesPerThousand, mostStates/d.X, manyFeatures/c.features()))
 }
+
+// noisesPerThousand is how many common noises a thousand paths can tell apart.
+const noisesPerThousand = 6
 
 // manyFeatures is where the features outweigh all else in a round.
 const manyFeatures = 1000
