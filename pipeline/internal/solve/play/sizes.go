@@ -66,9 +66,8 @@ func (c *chooser) drifting(w work, breadth int) work {
 	switch {
 	case c.Mild() && broad: // a round hands on its recent mean, so long strides shake nothing, and the first rounds' errors are soon forgotten
 		w.each, w.warmup, w.embedding.Rate, w.solver.Rate = 12, 0, 2*usualRate, 1.5*usualRate
-		// Where memory denies the embedding its paths it is the weaker part, and the fields would only learn its errors better.
-		short := min(2, c.problem.Dims.W0/noisesPerThousand/breadth)
-		w.embedding.Steps, w.solver.Steps = short*w.embedding.Steps, w.solver.Steps/short
+		// Where memory denies the embedding its paths, it makes more passes over them.
+		w.embedding.Steps *= min(2, c.problem.Dims.W0/noisesPerThousand/breadth)
 	case c.Mild() && driftReads(c.problem, c.problem.Backward): // round 1's law rests on a guess of Y, and is not worth a long warm-up
 		w.warmup, w.solver.Rate = 2, 0.7*usualRate
 		if driftReadsKernel(c.problem) { // the average of a network that jitters blurs a kernel
