@@ -69,10 +69,15 @@ func (b *bench) dimension() error {
 			return err
 		}
 		ours, err := b.errorsAt(p, b.rounds)
+		if err != nil {
+			return err
+		}
+		disk, err := p.disk()
 		if p.discard(); err != nil {
 			return err
 		}
 		b.figure(c.set, p.seconds, "s   "+formatErrors(ours))
+		b.atMost(c.set+", disk at the end, GB", disk/gigabyte, 5)
 		b.atLeast(c.set+", the paper's errors at d = 10 / these", better(ours, paperAt(10)), c.factor)
 		if b.atMost(c.set+", memory, GB", p.peak/gigabyte, 4); c.factor > 1 {
 			b.atMost(c.set+", time / that of d = 5", p.seconds/base.seconds, 15)
