@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"sort"
 	"strconv"
@@ -14,6 +13,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // value is a TOML value that knows its line.
@@ -50,7 +51,7 @@ func (v *value) number() float64 {
 	return x
 }
 
-var escape = regexp.MustCompile(`\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|x[0-9a-fA-F]{2}|[^\n]|\n)`)
+var escape = lazy.Regexp(`\\(u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|x[0-9a-fA-F]{2}|[^\n]|\n)`)
 
 // lineAt returns the line of the file that holds a string's rune number offset.
 // TOML drops and adds only white space, so it counts the other characters.
@@ -64,7 +65,7 @@ func (v *value) lineAt(offset int) int {
 	}
 	raw := v.raw
 	if strings.HasPrefix(raw, `"`) {
-		raw = escape.ReplaceAllStringFunc(raw, func(s string) string {
+		raw = escape().ReplaceAllStringFunc(raw, func(s string) string {
 			switch s[1] {
 			case '\n':
 				return "\n"
@@ -174,7 +175,7 @@ func parseDocument(file string, text []byte) (*document, error) {
 	return d, nil
 }
 
-var assignment = regexp.MustCompile(`(?m)^[ \t]*([^\s=#\[][^=#\n]*?)[ \t]*=[ \t]*(.?)`)
+var assignment = lazy.Regexp(`(?m)^[ \t]*([^\s=#\[][^=#\n]*?)[ \t]*=[ \t]*(.?)`)
 
 // syntaxError names the key that the parser was reading: the first one after offset end.
 func (d *document) syntaxError(err error, table []string, end int) error {
@@ -192,7 +193,7 @@ func (d *document) syntaxError(err error, table []string, end int) error {
 	if last := d.lineOf(end); last == line {
 		end = d.starts[line-1]
 	}
-	found := assignment.FindSubmatchIndex(d.text[end:])
+	found := assignment().FindSubmatchIndex(d.text[end:])
 	if found == nil || end+found[0] > offset {
 		return d.errorAt(line, "bad TOML syntax: %v%s", err, d.slipIn(line))
 	}

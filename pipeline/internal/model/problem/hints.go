@@ -2,10 +2,10 @@ package problem
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
+	"sigplay/pipeline/internal/model/lazy"
 	"sigplay/pipeline/internal/model/suggest"
 )
 
@@ -96,36 +96,36 @@ var constantSpellings = byName(map[string]string{
 // libraries are the prefixes that formulas keep when they are copied from Python.
 var libraries = []string{"np", "numpy", "jnp", "math", "torch", "scipy", "tf"}
 
-var pipe = regexp.MustCompile(`(^|[^|])\|([^|]|$)`)
+var pipe = lazy.Regexp(`(^|[^|])\|([^|]|$)`)
 
 const pipeAdvice = "write || for `or`, and abs(a) for |a|"
 
 // habits are the operators of other languages, which the parser refuses.
 var habits = []struct {
-	pattern *regexp.Regexp
+	pattern lazy.Pattern
 	advice  string
 }{
-	{regexp.MustCompile(`[^\d.]\.[*/^]`), "write *, / and ^ without a dot; they work element by element"},
-	{regexp.MustCompile(`@`), "write matmul(a, b), not a @ b"},
-	{regexp.MustCompile(`\\\pL{2}`), "write a formula as in a program, not in LaTeX"},
-	{regexp.MustCompile(`\\`), `write solve(A, b), not A \ b`},
-	{regexp.MustCompile(`~=|<>`), "write != for `not equal`"},
-	{regexp.MustCompile(`~`), "negate with !(...)"},
+	{lazy.Regexp(`[^\d.]\.[*/^]`), "write *, / and ^ without a dot; they work element by element"},
+	{lazy.Regexp(`@`), "write matmul(a, b), not a @ b"},
+	{lazy.Regexp(`\\\pL{2}`), "write a formula as in a program, not in LaTeX"},
+	{lazy.Regexp(`\\`), `write solve(A, b), not A \ b`},
+	{lazy.Regexp(`~=|<>`), "write != for `not equal`"},
+	{lazy.Regexp(`~`), "negate with !(...)"},
 	{pipe, pipeAdvice},
-	{regexp.MustCompile(`[^&]&[^&]`), "write && for `and`"},
-	{regexp.MustCompile(`^[^']*[\pL\d)\]]'`), "write transpose(a), not a'"},
-	{regexp.MustCompile(`\bif\b.*\belse\b`), "write c ? a : b, not `a if c else b`"},
-	{regexp.MustCompile(`\baxis\s*=[^=]`), "arguments have no names; write sum(a, 0)"},
-	{regexp.MustCompile(`=<|=>`), "write <= or >="},
-	{regexp.MustCompile(`[^=!<>]=[^=]`), "compare with ==; arguments have no names, and a definition goes in [let]"},
-	{regexp.MustCompile(`\[\s*:\s*,`), "write transpose(a)[j] for a column, not a[:, j]"},
-	{regexp.MustCompile(`[²³]`), "write a power with ^, as in x^2"},
+	{lazy.Regexp(`[^&]&[^&]`), "write && for `and`"},
+	{lazy.Regexp(`^[^']*[\pL\d)\]]'`), "write transpose(a), not a'"},
+	{lazy.Regexp(`\bif\b.*\belse\b`), "write c ? a : b, not `a if c else b`"},
+	{lazy.Regexp(`\baxis\s*=[^=]`), "arguments have no names; write sum(a, 0)"},
+	{lazy.Regexp(`=<|=>`), "write <= or >="},
+	{lazy.Regexp(`[^=!<>]=[^=]`), "compare with ==; arguments have no names, and a definition goes in [let]"},
+	{lazy.Regexp(`\[\s*:\s*,`), "write transpose(a)[j] for a column, not a[:, j]"},
+	{lazy.Regexp(`[²³]`), "write a power with ^, as in x^2"},
 }
 
 // habitIn returns advice on the first operator of another language that text holds, or "".
 func habitIn(text string) string {
 	for _, habit := range habits {
-		if habit.pattern.MatchString(text) {
+		if habit.pattern().MatchString(text) {
 			return habit.advice
 		}
 	}

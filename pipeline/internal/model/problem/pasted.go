@@ -3,13 +3,14 @@ package problem
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"unicode"
 	"unicode/utf8"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
-var fence = regexp.MustCompile("(?m)^[ \t]*```\\w*[ \t]*$")
+var fence = lazy.Regexp("(?m)^[ \t]*```\\w*[ \t]*$")
 
 // unpasted returns text without what a web page or a chat adds to it: a code fence, and spaces that are not ASCII.
 // No line moves.
@@ -22,7 +23,7 @@ func unpasted(text []byte) []byte {
 			return ' '
 		}
 		return r
-	}, fence.ReplaceAll(text, nil))
+	}, fence().ReplaceAll(text, nil))
 }
 
 // notText says what a file is, if it cannot be a problem file at all.
@@ -39,24 +40,24 @@ func notText(text []byte) string {
 
 // slips are mistakes in TOML that its parser words obscurely, by the line that holds them.
 var slips = []struct {
-	pattern *regexp.Regexp
+	pattern lazy.Pattern
 	advice  string
 }{
-	{regexp.MustCompile(`^\s*(//|%|;)`), "a comment starts with #"},
-	{regexp.MustCompile(`^\s*\w+\s*:`), "write key = value"},
-	{regexp.MustCompile(`^\s*\w*[^\PL\x00-\x7f][\pL\w]*\s*=`), `a name with such a letter goes in "quotes" before the =`},
-	{regexp.MustCompile(`=\s*-?\d+,\d+\s*(#|$)`), "write a decimal point, as in 0.5"},
-	{regexp.MustCompile(`^[^"']*([^\w.]\.\d|\d\.([^\w.]|$))`), "a number needs a digit on each side of its point, as in 0.5 and 1.0"},
-	{regexp.MustCompile(`=\s*\[[^"'#]*(;|\d\s+-?\d)`), "write a list with commas, and a matrix as [[1, 0], [0, 1]]"},
-	{regexp.MustCompile(`=\s*(True|False|TRUE|FALSE)\b`), "write true or false"},
-	{regexp.MustCompile(`"[^"]*\\[^"]*\.(csv|tsv|txt|parquet|arrow|gz)"`), `write / for \ in the name of a file`},
+	{lazy.Regexp(`^\s*(//|%|;)`), "a comment starts with #"},
+	{lazy.Regexp(`^\s*\w+\s*:`), "write key = value"},
+	{lazy.Regexp(`^\s*\w*[^\PL\x00-\x7f][\pL\w]*\s*=`), `a name with such a letter goes in "quotes" before the =`},
+	{lazy.Regexp(`=\s*-?\d+,\d+\s*(#|$)`), "write a decimal point, as in 0.5"},
+	{lazy.Regexp(`^[^"']*([^\w.]\.\d|\d\.([^\w.]|$))`), "a number needs a digit on each side of its point, as in 0.5 and 1.0"},
+	{lazy.Regexp(`=\s*\[[^"'#]*(;|\d\s+-?\d)`), "write a list with commas, and a matrix as [[1, 0], [0, 1]]"},
+	{lazy.Regexp(`=\s*(True|False|TRUE|FALSE)\b`), "write true or false"},
+	{lazy.Regexp(`"[^"]*\\[^"]*\.(csv|tsv|txt|parquet|arrow|gz)"`), `write / for \ in the name of a file`},
 }
 
 // slipIn returns the end of an error about the TOML on a line, or "".
 func (d *document) slipIn(line int) string {
 	text, _, _ := bytes.Cut(d.text[d.starts[line-1]:], []byte("\n"))
 	for _, slip := range slips {
-		if slip.pattern.Match(text) {
+		if slip.pattern().Match(text) {
 			return "; " + slip.advice
 		}
 	}

@@ -3,7 +3,6 @@ package problem
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -11,6 +10,8 @@ import (
 	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/file"
 	"github.com/expr-lang/expr/parser"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // syntaxFault is a mistake at a rune of an expression.
@@ -22,7 +23,7 @@ type syntaxFault struct {
 // lookalikes come with formulas that are pasted from a paper.
 var lookalikes = map[rune]rune{'−': '-', '–': '-', '‐': '-', '‑': '-', '×': '*', '·': '*', '⋅': '*', '∗': '*', '÷': '/', '\u200b': ' '}
 
-var twoIndices = regexp.MustCompile(`[\pL\d_]\[[^\[\]()]*,`)
+var twoIndices = lazy.Regexp(`[\pL\d_]\[[^\[\]()]*,`)
 
 // parseExpression returns the syntax tree of an expression.
 func (c *compiler) parseExpression(text string) (ast.Node, *syntaxFault) {
@@ -34,7 +35,7 @@ func (c *compiler) parseExpression(text string) (ast.Node, *syntaxFault) {
 	if fault != nil || c.options.FirstGrammar {
 		return tree, fault
 	}
-	if at := pipe.FindStringIndex(string(runes)); at != nil { // the parser would pass what is before it to a function
+	if at := pipe().FindStringIndex(string(runes)); at != nil { // the parser would pass what is before it to a function
 		return nil, &syntaxFault{utf8.RuneCountInString(string(runes)[:at[0]]), "has bad syntax: " + pipeAdvice}
 	}
 	tree, changed, fault := tighten(runes, tree)
@@ -84,11 +85,11 @@ func prepare(runes []rune) *syntaxFault {
 	return nil
 }
 
-var token = regexp.MustCompile(`^unexpected token (\w+)\((.*)\)$`)
+var token = lazy.Regexp(`^unexpected token (\w+)\((.*)\)$`)
 
 // explain rewords the parser's message.
 func explain(message, text string) string {
-	found := token.FindStringSubmatch(message)
+	found := token().FindStringSubmatch(message)
 	switch {
 	case strings.Contains(message, "maximum allowed nodes"):
 		return fmt.Sprintf("is longer than the limit of %d numbers, names and operators", maxSyntax)
@@ -102,7 +103,7 @@ func explain(message, text string) string {
 		return "has bad syntax:" + strings.TrimPrefix(message, "bad number syntax:") + " is not a number; a product needs *"
 	case found == nil:
 		return "has bad syntax: " + message
-	case found[2] == `","` && twoIndices.MatchString(text):
+	case found[2] == `","` && twoIndices().MatchString(text):
 		return "has bad syntax: write z[i][j], not z[i, j]"
 	case found[1] == "Identifier", found[1] == "Number", found[2] == `"("`:
 		return "has bad syntax: unexpected " + found[2] + "; is an operator missing before it?"

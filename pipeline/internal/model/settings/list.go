@@ -85,9 +85,11 @@ func (t *Training) list(prefix, unit string, users, trainer Stage) []Entry {
 }
 
 // Set gives a setting the value that a person typed.
-func (s *Settings) Set(name, text string) error {
+func (s *Settings) Set(name, text string) error { return setIn(s.List(), name, text) }
+
+func setIn(list []Entry, name, text string) error {
 	var names []string
-	for _, entry := range s.List() {
+	for _, entry := range list {
 		if entry.Name == name {
 			if wanted := entry.parse(text); wanted != "" {
 				return fmt.Errorf("%s must be %s, not %q", name, wanted, text)

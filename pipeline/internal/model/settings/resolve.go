@@ -151,8 +151,9 @@ func (s *Settings) affordableDepth(channels int) int {
 }
 
 func (s *Settings) setAll(set map[string]string) error {
+	list := s.List()
 	for _, name := range slices.Sorted(maps.Keys(set)) {
-		if err := s.Set(name, set[name]); err != nil {
+		if err := setIn(list, name, set[name]); err != nil {
 			return err
 		}
 	}

@@ -165,6 +165,6 @@ func (s *source) takeChannels(ofPaths bool) error {
 // isDoubtful reports whether a channel that the user did not ask for is named like something else, or may hold dates.
 func (s *source) isDoubtful(i int) bool {
 	name := stem(s.names[i])
-	return !s.chosen && (isIdentifier(s.given[i]) || isReserved(name) || slices.Contains(doubtfulNames, name) || codeNames.MatchString(name) ||
+	return !s.chosen && (isIdentifier(s.given[i]) || isReserved(name) || slices.Contains(doubtfulNames, name) || codeNames().MatchString(name) ||
 		isTimeName(name) || s.holdsPackedDates(i))
 }

@@ -1,9 +1,10 @@
 package pathtable
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // indexName is pandas' name for an index in Parquet, and this package's for any.
@@ -19,14 +20,14 @@ func isReserved(name string) bool {
 }
 
 var (
-	identifierNames = regexp.MustCompile(`(?i:^(.*[_ .-])?(id|uuid)$|^id[_ .-]|^(paths|series|ticker|symbol|trajectory|particle)$)|[a-z]I[Dd]$`)
+	identifierNames = lazy.Regexp(`(?i:^(.*[_ .-])?(id|uuid)$|^id[_ .-]|^(paths|series|ticker|symbol|trajectory|particle)$)|[a-z]I[Dd]$`)
 	classNames      = []string{"class", "label", "target", "class_val", "classlabel"}
 	remarkNames     = []string{"remark", "remarks", "note", "notes", "comment", "comments", "description", "memo", "footnote", "footnotes"}
-	timeNames       = regexp.MustCompile(`^(time|dates?|date.?time|time.?stamp|ds|period|month|day|yyyymm(dd)?|ym|year.?month|datum|fecha|zeit|.*[_ .]date)$`)
+	timeNames       = lazy.Regexp(`^(time|dates?|date.?time|time.?stamp|ds|period|month|day|yyyymm(dd)?|ym|year.?month|datum|fecha|zeit|.*[_ .]date)$`)
 	// codeNames are those of a code or a serial number, which need not tell paths apart.
-	codeNames = regexp.MustCompile(`^(.*[_ .-])?(no|nr|code|key|idx)$|^(row|#)$|.[_ .-](num|number)$`)
+	codeNames = lazy.Regexp(`^(.*[_ .-])?(no|nr|code|key|idx)$|^(row|#)$|.[_ .-](num|number)$`)
 	// dressing is a unit after a name, or what stands round it.
-	dressing = regexp.MustCompile(`\s*[(\[].*[)\]]$|^<|[>.]$`)
+	dressing = lazy.Regexp(`\s*[(\[].*[)\]]$|^<|[>.]$`)
 	// doubtfulNames seldom mean a channel.
 	doubtfulNames = []string{
 		"year", "yr", "quarter", "week", "index", "level_0", "class", "label",
@@ -34,15 +35,15 @@ var (
 		"patient", "participant", "user", "unit", "store", "item", "station", "site", "agent", "seed",
 	}
 	// almostNumber matches a number with a unit or a currency, and a spreadsheet's error.
-	almostNumber = regexp.MustCompile(`^[-+\x{2212}(\[<>~='$\p{Sc}\s]*[.,]?\d|^#`)
+	almostNumber = lazy.Regexp(`^[-+\x{2212}(\[<>~='$\p{Sc}\s]*[.,]?\d|^#`)
 )
 
-func isIdentifier(name string) bool { return identifierNames.MatchString(name) }
+func isIdentifier(name string) bool { return identifierNames().MatchString(name) }
 
 // stem is "time" for the folded names "time (s)" and "<time>".
-func stem(name string) string { return dressing.ReplaceAllString(name, "") }
+func stem(name string) string { return dressing().ReplaceAllString(name, "") }
 
-func isTimeName(name string) bool { return timeNames.MatchString(stem(name)) }
+func isTimeName(name string) bool { return timeNames().MatchString(stem(name)) }
 
 // holdsPackedDates reports whether the first rows of a column are all like 202401, 20240131 or 202401310930.
 func (s *source) holdsPackedDates(i int) bool {
@@ -79,7 +80,7 @@ func contentOf(name string, sample []string) content {
 	case slices.ContainsFunc(cells, isValue), isTimeName(name) && strings.ContainsAny(cells[0], "0123456789"):
 		return holdsNumbers
 	}
-	if all := len(cells); 2*len(slices.DeleteFunc(cells, almostNumber.MatchString)) < all {
+	if all := len(cells); 2*len(slices.DeleteFunc(cells, almostNumber().MatchString)) < all {
 		return holdsNumbers
 	}
 	return holdsText

@@ -5,10 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // The layout of a text file is decided on its first lines, up to either limit.
@@ -212,7 +213,7 @@ func (c *textCursor) next() error {
 }
 
 // noteStarts tell a note from a label whose row has been cut off.
-var noteStarts = regexp.MustCompile(`(?i)^(sources? ?:|notes? ?:|copyright |©|\(\d+ rows?\)|\d+ rows? in set)`)
+var noteStarts = lazy.Regexp(`(?i)^(sources? ?:|notes? ?:|copyright |©|\(\d+ rows?\)|\d+ rows? in set)`)
 
 // isNote reports whether the current line is a sentence, and no row, not even a faulty one.
 func (c *textCursor) isNote() bool {
@@ -220,7 +221,7 @@ func (c *textCursor) isNote() bool {
 	if len(cells) == 0 || len(cells) >= len(c.names) || !strings.Contains(cells[0], " ") || slices.ContainsFunc(cells, isValue) {
 		return false
 	}
-	return noteStarts.MatchString(cells[0]) || !almostNumber.MatchString(cells[0]) && !c.isPath(0) && contentOf(fold(c.names[0]), c.sample(0)) != holdsText
+	return noteStarts().MatchString(cells[0]) || !almostNumber().MatchString(cells[0]) && !c.isPath(0) && contentOf(fold(c.names[0]), c.sample(0)) != holdsText
 }
 
 // skipNotes reads from a note to the end of the file, which must have no more rows.

@@ -3,12 +3,13 @@ package pathtable
 import (
 	"cmp"
 	"errors"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 const secondsPerDay = 24 * 60 * 60
@@ -65,14 +66,14 @@ var dateLayouts = sync.OnceValue(func() [][]string {
 func (s *dateStyle) isClock() bool { return s.layouts[0] == clocks[0] }
 
 var (
-	quarter = regexp.MustCompile(`^(?:(\d{4})[-: ]?[Qq]([1-4])|[Qq]([1-4])[-/ ]?(\d{4}))$`)
+	quarter = lazy.Regexp(`^(?:(\d{4})[-: ]?[Qq]([1-4])|[Qq]([1-4])[-/ ]?(\d{4}))$`)
 	// duration matches 25:00:00, and 1 days or 1 days 01:00:00 as pandas writes it.
-	duration = regexp.MustCompile(`^(?:(\d{1,6}) days?(?:,? |$))?(?:(\d{1,6}):(\d\d:\d\d(?:\.\d+)?))?$`)
+	duration = lazy.Regexp(`^(?:(\d{1,6}) days?(?:,? |$))?(?:(\d{1,6}):(\d\d:\d\d(?:\.\d+)?))?$`)
 )
 
 func (s *dateStyle) parse(cell string) (time.Time, bool) {
 	if len(cell) <= len("2024-Q1") && s.layouts[0] == monthDates[0] {
-		if m := quarter.FindStringSubmatch(cell); m != nil {
+		if m := quarter().FindStringSubmatch(cell); m != nil {
 			cell = m[1] + m[4] + " " + strconv.Itoa(3*int((m[2] + m[3])[0]-'1')+1)
 		}
 	}
@@ -83,7 +84,7 @@ func (s *dateStyle) parse(cell string) (time.Time, bool) {
 			return t, true
 		}
 	}
-	if m := duration.FindStringSubmatch(cell); m != nil && cell != "" && s.isClock() {
+	if m := duration().FindStringSubmatch(cell); m != nil && cell != "" && s.isClock() {
 		days, _ := strconv.Atoi(m[1])
 		hours, _ := strconv.Atoi(m[2])
 		t, err := time.Parse("04:05", cmp.Or(m[3], "00:00"))

@@ -6,12 +6,12 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"sigplay/pipeline/internal/engine/frame"
+	"sigplay/pipeline/internal/model/lazy"
 	"sigplay/pipeline/internal/store/table"
 )
 
@@ -123,7 +123,7 @@ func keyColumn(key, value string) table.Column {
 	return c
 }
 
-var digitRuns = regexp.MustCompile(`\d+`)
+var digitRuns = lazy.Regexp(`\d+`)
 
 // compareNames puts data_2 before data_10, and t=-1 before t=0.25 and t=0.5.
 func compareNames(a, b string) int {
@@ -133,7 +133,7 @@ func compareNames(a, b string) int {
 				return key + "=", v
 			}
 		}
-		return digitRuns.ReplaceAllStringFunc(name, func(run string) string { return strconv.Itoa(1000+len(run)) + run }), 0
+		return digitRuns().ReplaceAllStringFunc(name, func(run string) string { return strconv.Itoa(1000+len(run)) + run }), 0
 	}
 	textA, valueA := rank(a)
 	textB, valueB := rank(b)

@@ -1,13 +1,14 @@
 package pathtable
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // clockNames tell the time of a row from a time that it measures, such as sunrise.
-var clockNames = regexp.MustCompile(`time|clock|hour|zeit|heure|hora|^x_\d+$`)
+var clockNames = lazy.Regexp(`time|clock|hour|zeit|heure|hora|^x_\d+$`)
 
 // guessTime takes a lone column of dates, with a lone column of times of day; or a year and a month.
 func (s *source) guessTime() {
@@ -19,7 +20,7 @@ func (s *source) guessTime() {
 		dates = stored // a folder's key is at best coarser
 	}
 	switch {
-	case len(dates) == 1 && len(clocks) == 1 && clockNames.MatchString(s.names[clocks[0]]):
+	case len(dates) == 1 && len(clocks) == 1 && clockNames().MatchString(s.names[clocks[0]]):
 		s.clock.columns = slices.Concat(dates, clocks)
 		if style, _ := styleOf(s.joinedSample()); style == nil {
 			s.clock.columns = dates

@@ -1,13 +1,14 @@
 package pathtable
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 // unnamedLevel is what pandas calls an empty cell of a header that it has read.
-var unnamedLevel = regexp.MustCompile(`^Unnamed: \d+_level_\d+$`)
+var unnamedLevel = lazy.Regexp(`^Unnamed: \d+_level_\d+$`)
 
 // widenHeader looks above and below the header in row h for further rows of it: levels of names as
 // pandas writes them, the row with the name of its index, merged cells, and units. It returns one
@@ -96,7 +97,7 @@ func (s *sheet) continuesHeader(top, i int) bool {
 	if len(words) == 0 { // a dash for each column that has no unit
 		return strings.Trim(strings.Join(r.cells, ""), "-") == ""
 	}
-	if slices.ContainsFunc(words, func(cell string) bool { return almostNumber.MatchString(cell) && !strings.HasPrefix(cell, "1/") }) ||
+	if slices.ContainsFunc(words, func(cell string) bool { return almostNumber().MatchString(cell) && !strings.HasPrefix(cell, "1/") }) ||
 		s.namesIndex(i) && (i-top > 1 || s.isLevel(top-1)) {
 		return false
 	}
@@ -132,7 +133,7 @@ func (s *sheet) join(top, end int, indexNames []string) []string {
 		left := ""
 		for i := range names {
 			cell := cellAt(r.cells, i)
-			if unnamedLevel.MatchString(cell) {
+			if unnamedLevel().MatchString(cell) {
 				continue
 			}
 			if cell == "" && top+level < end-1 && cellAt(bottom, i) != "" {

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
-	"sync"
+
+	"sigplay/pipeline/internal/model/lazy"
 )
 
 var (
@@ -16,9 +16,7 @@ var (
 )
 
 // groupedNumber matches thousands that cannot be mistaken: 1,234.5 and 1.234,5 and 1 234 and 1,234,567.
-var groupedNumber = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+|(?:([ '\x{2019}\x{a0}\x{2009}\x{202f}])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3}){2,}|(?:(\.)\d{3}){2,})$`)
-})
+var groupedNumber = lazy.Regexp(`^[-+]?[1-9]\d{0,2}(?:(?:(,)\d{3})+\.\d+|(?:(\.)\d{3})+,\d+|(?:([ '\x{2019}\x{a0}\x{2009}\x{202f}])\d{3})+(?:[.,]\d+)?|(?:(,)\d{3}){2,}|(?:(\.)\d{3}){2,})$`)
 
 // parseNumber returns a cell's value and its decimal mark, which is '.', ',' or 0.
 func parseNumber(cell string) (value float64, mark byte, err error) {

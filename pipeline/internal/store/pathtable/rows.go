@@ -131,7 +131,7 @@ func (s *source) explain(err error, column int) error {
 		hint = "t is numbers throughout, or dates like 2024-01-31"
 	case resemblesDate(cell) || isTimeName(s.names[column]):
 		hint = "nor is it a date in a known form: write 2024-01-31, or 2024-01-31 09:30:00-05:00" + s.advice("--channels leaves a column out")
-	case almostNumber.MatchString(cell):
+	case almostNumber().MatchString(cell):
 		hint = "write numbers without units, currencies or brackets" + s.advice("--channels leaves a column out")
 	}
 	return fmt.Errorf("%w; %s", err, hint)

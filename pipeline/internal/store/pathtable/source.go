@@ -9,11 +9,11 @@ import (
 	"errors"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 
 	"github.com/klauspost/compress/zstd"
 
+	"sigplay/pipeline/internal/model/lazy"
 	"sigplay/pipeline/internal/store/table"
 )
 
@@ -100,21 +100,21 @@ var otherFormats = []struct{ magic, message string }{
 
 // otherPatterns are the same for formats without fixed first bytes.
 var otherPatterns = []struct {
-	start   *regexp.Regexp
+	start   lazy.Pattern
 	message string
 }{
-	{regexp.MustCompile(`^\x{feff}?[\s\[]*\{\s*"`), "this is JSON" + saveAsTable},
-	{regexp.MustCompile(`^\x{feff}?\s*(array\(|tensor\()?\[\s*\[\s*[-\d]`), "this is a printed array or JSON; save it without brackets, as numpy.savetxt does"},
-	{regexp.MustCompile(`(?i)^\x{feff}?\s*<(\?xml|!doctype|html|table[ >])`), "this is HTML or XML, perhaps the page from which the table is to be fetched" + saveAsTable},
-	{regexp.MustCompile(`^(shape: \(.*\)\s+)?┌─`), "this is a printed view of a table, whose numbers may be rounded" + saveAsTable},
-	{regexp.MustCompile(`(?s)^ORC.*[\x00-\x08]`), "this is ORC" + saveAsTable},
-	{regexp.MustCompile(`(?s)\x00ustar[\x00 ]`), "this is a tar archive; unpack it"},
+	{lazy.Regexp(`^\x{feff}?[\s\[]*\{\s*"`), "this is JSON" + saveAsTable},
+	{lazy.Regexp(`^\x{feff}?\s*(array\(|tensor\()?\[\s*\[\s*[-\d]`), "this is a printed array or JSON; save it without brackets, as numpy.savetxt does"},
+	{lazy.Regexp(`(?i)^\x{feff}?\s*<(\?xml|!doctype|html|table[ >])`), "this is HTML or XML, perhaps the page from which the table is to be fetched" + saveAsTable},
+	{lazy.Regexp(`^(shape: \(.*\)\s+)?┌─`), "this is a printed view of a table, whose numbers may be rounded" + saveAsTable},
+	{lazy.Regexp(`(?s)^ORC.*[\x00-\x08]`), "this is ORC" + saveAsTable},
+	{lazy.Regexp(`(?s)\x00ustar[\x00 ]`), "this is a tar archive; unpack it"},
 }
 
 var (
-	bzip2Magic = regexp.MustCompile(`^BZh[1-9]1AY&SY`)
+	bzip2Magic = lazy.Regexp(`^BZh[1-9]1AY&SY`)
 	// oldArrowStream matches, in hexadecimal, a length with no marker before it, and the start of a flatbuffer.
-	oldArrowStream = regexp.MustCompile(`^.[4c]..0000(04|0c|10|14)000000`)
+	oldArrowStream = lazy.Regexp(`^.[4c]..0000(04|0c|10|14)000000`)
 )
 
 // unpacker returns a reader of what a compressed stream holds, or nil if it is not one.
@@ -124,7 +124,7 @@ func unpacker(in io.Reader, head []byte) (io.Reader, error) {
 		return gzip.NewReader(in)
 	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")):
 		return zstd.NewReader(in, zstd.WithDecoderConcurrency(1)) // which needs no closing
-	case bzip2Magic.Match(head):
+	case bzip2Magic().Match(head):
 		return bzip2.NewReader(in), nil
 	}
 	return nil, nil
@@ -141,7 +141,7 @@ func newCursor(in io.Reader, o *origin, mayBePacked bool) (cursor, error) {
 			return nil, o.errorAt(0, "%s", other.message)
 		}
 	}
-	if oldArrowStream.MatchString(hex.EncodeToString(head)) {
+	if oldArrowStream().MatchString(hex.EncodeToString(head)) {
 		return nil, o.errorAt(0, "this is an Arrow stream in the format from before version 0.15; write it again with a later one")
 	}
 	if mayBePacked {
@@ -153,7 +153,7 @@ func newCursor(in io.Reader, o *origin, mayBePacked bool) (cursor, error) {
 	}
 	if !table.IsBinary(head) {
 		for _, other := range otherPatterns {
-			if other.start.Match(head) {
+			if other.start().Match(head) {
 				return nil, o.errorAt(0, "%s", other.message)
 			}
 		}
