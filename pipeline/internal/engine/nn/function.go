@@ -1,6 +1,7 @@
 package nn
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/gomlx/gomlx/pkg/core/dtypes"
@@ -21,6 +22,7 @@ type Builder struct {
 	arguments [][]float32 // one for each parameter of the graph; nil where the caller gives it
 	inputs    []int       // the parameter behind each Input, or -1
 	bound     map[*Tensor]*Node
+	standIns  map[*Tensor]*Tensor // what Bind reads in a tensor's place
 }
 
 func (b *Builder) parameter(rows, lanes int, data []float32) *Node {
@@ -40,7 +42,7 @@ func (b *Builder) Input(rows, lanes int) *Node {
 
 // Bind returns a node that reads whatever t holds when the function runs.
 func (b *Builder) Bind(t *Tensor) *Node {
-	if b.bound[t] == nil {
+	if t = cmp.Or(b.standIns[t], t); b.bound[t] == nil {
 		b.bound[t] = b.parameter(t.Rows, t.Cols, t.Data)
 	}
 	return b.bound[t]

@@ -98,6 +98,43 @@ func TestARoundResumesFromItsStore(t *testing.T) {
 	}
 }
 
+func TestABlockThatWasStoredWithoutABasisGoesOnWithout(t *testing.T) {
+	n := newNet(false)
+	store, first := train(n, training(settings.SOAP), 1, nil)
+	side := n.weights[0].Name + "/soap/right"
+	if store[side+vectorsName] == nil {
+		t.Fatalf("%s has no basis", side)
+	}
+	delete(store, side+vectorsName)
+	delete(store, side+"/covariance")
+	if next, second := train(n, training(settings.SOAP), 2, store); next[side+vectorsName] != nil || second >= first {
+		t.Errorf("the loss went from %.2g to %.2g, and the basis is %v", first, second, next[side+vectorsName])
+	}
+}
+
+func TestAGraphReadsTheAverageBesideTheIterate(t *testing.T) {
+	n := newNet(false)
+	store, _ := train(n, training(settings.SOAP), 1, nil)
+	read := func(trainer *Trainer) [][]float32 {
+		f := must(Compile("test", func(b *Builder) []*Node {
+			var average *Node
+			if trainer != nil {
+				trainer.Averaged(b, func() { average, _ = apply(n, b) })
+			}
+			out, _ := apply(n, b)
+			return []*Node{out, average}
+		}))
+		out := f.NewOutputs()
+		f.Run(0, out, batch(0), batch(0))
+		return out
+	}
+	solution := read(nil)[0]
+	both := read(must(NewTrainer([]*Net{n}, training(settings.SOAP), 2, store)))
+	if slices.Equal(both[0], solution) || !slices.Equal(both[1], solution) {
+		t.Errorf("the iterate gives %v and the average %v; the solution is %v", both[0][0], both[1][0], solution[0])
+	}
+}
+
 func TestStandardisingAgainKeepsTheFunction(t *testing.T) {
 	bare := newNet(false).Shape
 	bare.NoBypass = true

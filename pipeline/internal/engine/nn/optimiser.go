@@ -31,7 +31,7 @@ type block struct {
 const (
 	warmUp = 30 // steps over which SOAP's rate rises, while its bases are poor
 	// widestBasis is where a basis starts to cost more than the gradient that it improves.
-	widestBasis = 256
+	widestBasis = 512
 	// The steps have unit size whatever the loss, so a gate stays open only if the mean of its
 	// gradient is about gateDecay times that gradient's noise.
 	weightDecay, gateDecay = 0.02, 0.08
@@ -59,6 +59,7 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 	if b.soap {
 		b.beta = [2]float64{0.95, 0.99}
 	}
+	resumed := earlier[b.count.Name] != nil
 	for _, side := range []struct {
 		at   **basis
 		name string
@@ -67,13 +68,16 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 		if !b.soap || isGate || side.size == 1 || side.size > widestBasis {
 			continue
 		}
+		if resumed && earlier[name+side.name+vectorsName] == nil { // format 1 has none above 256, and its variances are for none
+			continue
+		}
 		var err error
 		if *side.at, err = newBasis(name+side.name, side.size); err != nil {
 			return nil, err
 		}
 		b.state = append(b.state, (*side.at).covariance, (*side.at).vectors)
 	}
-	if earlier[b.count.Name] != nil {
+	if resumed {
 		if err := earlier.Load(b.state); err != nil {
 			return nil, err
 		}

@@ -102,6 +102,13 @@ func (t *Trainer) swap() {
 	}
 }
 
+// Averaged calls build, in which the networks read the average of their iterates so far. No gradient reaches that.
+func (t *Trainer) Averaged(b *Builder, build func()) {
+	b.standIns = t.averages
+	build()
+	b.standIns = nil
+}
+
 // Gradients returns what a graph must output for Step: the loss, then the gradient of
 // objective with respect to each weight. After those come its gradients with respect to also.
 func (t *Trainer) Gradients(b *Builder, loss, objective *Node, also ...*Node) (sums, others []*Node) {

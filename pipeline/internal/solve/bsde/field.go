@@ -45,6 +45,9 @@ const (
 // manyNoises is where a bypass from every input to every element of Z costs more than the layers, and mostly learns noise.
 const manyNoises = 24
 
+// noisy reports whether the problem is mild and has many noises.
+func (f *Field) noisy() bool { return f.mild && f.problem.Dims.W+f.problem.Dims.W0 > manyNoises }
+
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p := b.problem
 	f := &Field{base: b, weights: nn.NewTensor("weights", 2*p.Dims.Y, 1), newton: s.Loss == settings.Newton, mild: s.Mild()}
@@ -73,7 +76,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 		f.line.pace = newPace()
 		shape.States++
 	}
-	shape.Heads, shape.NoBypass = 2, f.mild && p.Dims.W+p.Dims.W0 > manyNoises
+	shape.Heads, shape.NoBypass = 2, f.noisy()
 	for _, size := range f.sizes() {
 		shape.Outputs += size
 	}

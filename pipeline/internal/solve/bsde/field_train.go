@@ -74,7 +74,7 @@ func (c *course) compile(trainer *nn.Trainer, objective func(paths) (loss, objec
 
 func (c *course) prepareSums(trainer *nn.Trainer, l Lesson) (adder, error) {
 	c.standardise(trainer, l.sizes)
-	gradient, err := c.compile(trainer, paths.sumsObjective)
+	gradient, err := c.compile(trainer, func(p paths) (loss, objective *nn.Node) { return p.sumsObjective(trainer) })
 	return func(worker int, tile []float32, sums [][]float32) { gradient.Accumulate(worker, sums, 0, tile) }, err
 }
 

@@ -219,6 +219,9 @@ func (c *chooser) chooseSteps() int {
 		}
 	} else if c.Scheme == settings.Heun && c.shortOfPaths() && !particle.Feedback(c.problem) {
 		usual, tolerance = usualSteps/3, 10*slight
+		if c.problem.Dims.Y > 0 { // the step biases Y, and a law that reads Y feeds the bias back
+			usual = usualSteps / 2
+		}
 	}
 	excess := 4.0 / 3 // halving the step takes away three quarters of its error
 	if hasKernel(c.problem) {

@@ -75,7 +75,7 @@ func TestOnlyProblemsThatAreShortOfPathsTakeACoarserGrid(t *testing.T) {
 		name, set string
 		steps     int
 	}{
-		{"sine", "d=10", 120}, {"sine", "d=12", 40}, {"sine", "d=12 grid.scheme=euler", 120},
+		{"sine", "d=10", 120}, {"sine", "d=12", 60}, {"sine", "d=12 grid.scheme=euler", 120},
 		{"kernel", "d=12", 120}, {"kernel", "d=10 signature.kind=full signature.depth=3", 40},
 	} {
 		if got := newGame(source(c.name), "default", c.set).settings.Steps; got != c.steps {

@@ -61,13 +61,17 @@ func (c *chooser) drifting(w work, breadth int) work {
 		w.each, w.embedding.Layers = 24, []int{usualWidth / 2, usualWidth / 2}
 	}
 	if broad { // with so many inputs the fields are short of steps
-		w.warmup, w.solver.Steps, w.solver.Batch = 2, 2*w.solver.Steps, 16*min(4, max(1, usualSteps/c.Steps))
+		w.warmup, w.solver.Steps, w.solver.Batch = 2, 2*w.solver.Steps, 16
+		if c.Steps < usualSteps { // shorter paths, and more of them
+			w.solver.Batch *= 4
+		}
 	}
 	switch {
 	case c.Mild() && broad: // a round hands on its recent mean, so long strides shake nothing, and the first rounds' errors are soon forgotten
 		w.each, w.warmup, w.embedding.Rate, w.solver.Rate = 12, 0, 2*usualRate, 1.5*usualRate
-		// Where memory denies the embedding its paths, it makes more passes over them.
-		w.embedding.Steps *= min(2, c.problem.Dims.W0/noisesPerThousand/breadth)
+		if c.problem.Dims.W0/noisesPerThousand >= 2*breadth { // memory denies the embedding half its paths, so it works harder on the rest
+			w.embedding.Steps, w.embedding.Rate = 2*w.embedding.Steps, 2*w.embedding.Rate
+		}
 	case c.Mild() && driftReads(c.problem, c.problem.Backward): // round 1's law rests on a guess of Y, and is not worth a long warm-up
 		w.warmup, w.solver.Rate = 2, 0.7*usualRate
 		if driftReadsKernel(c.problem) { // the average of a network that jitters blurs a kernel
