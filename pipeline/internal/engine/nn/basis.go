@@ -22,12 +22,9 @@ type basis struct {
 	scratch  []float32
 }
 
-// vectorsName ends the name of the tensor that holds the vectors.
-const vectorsName = "/basis"
-
 func newBasis(name string, size int) (*basis, error) {
 	b := &basis{
-		covariance: NewTensor(name+"/covariance", size, size), vectors: NewTensor(name+vectorsName, size, size),
+		covariance: NewTensor(name+"/covariance", size, size), vectors: NewTensor(name+"/basis", size, size),
 		values: make([]float32, size), order: make([]int, size),
 	}
 	for i := range size {

@@ -22,6 +22,8 @@ type Shape struct {
 	Heads int
 	// Faint lists the states whose gates start nearly shut. If there are any, so do all of the signature's.
 	Faint []int
+	// WideBases lets SOAP rotate layers twice as wide. A hundred states then unlearn their first rounds far sooner.
+	WideBases bool
 	// Sharp, if above 1, makes the first layer start so many times as steep.
 	Sharp float64
 	// Linear keeps the signature out of the layers: the output is its inner product with theirs.

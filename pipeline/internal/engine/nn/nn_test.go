@@ -98,17 +98,13 @@ func TestARoundResumesFromItsStore(t *testing.T) {
 	}
 }
 
-func TestABlockThatWasStoredWithoutABasisGoesOnWithout(t *testing.T) {
-	n := newNet(false)
-	store, first := train(n, training(settings.SOAP), 1, nil)
-	side := n.weights[0].Name + "/soap/right"
-	if store[side+vectorsName] == nil {
-		t.Fatalf("%s has no basis", side)
-	}
-	delete(store, side+vectorsName)
-	delete(store, side+"/covariance")
-	if next, second := train(n, training(settings.SOAP), 2, store); next[side+vectorsName] != nil || second >= first {
-		t.Errorf("the loss went from %.2g to %.2g, and the basis is %v", first, second, next[side+vectorsName])
+func TestAWideLayerHasABasisOnlyIfAsked(t *testing.T) {
+	for _, wide := range []bool{false, true} {
+		n := NewNet("net", Shape{States: 300, Outputs: 1, Layers: []int{4}, Heads: 2, WideBases: wide}, 1)
+		state, _ := must(NewTrainer([]*Net{n}, training(settings.SOAP), 1, nil)).Finish()
+		if has := slices.ContainsFunc(state, func(t *Tensor) bool { return t.Rows > 300 && t.Rows == t.Cols }); has != wide {
+			t.Errorf("asked %v, has one %v", wide, has)
+		}
 	}
 }
 

@@ -30,8 +30,6 @@ type block struct {
 
 const (
 	warmUp = 30 // steps over which SOAP's rate rises, while its bases are poor
-	// widestBasis is where a basis starts to cost more than the gradient that it improves.
-	widestBasis = 512
 	// The steps have unit size whatever the loss, so a gate stays open only if the mean of its
 	// gradient is about gateDecay times that gradient's noise.
 	weightDecay, gateDecay = 0.02, 0.08
@@ -47,7 +45,16 @@ const (
 	scalarCount
 )
 
-func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*block, error) {
+// widestBasis is where a basis starts to cost more than the gradient that it improves.
+func (n *Net) widestBasis() int {
+	if n.WideBases {
+		return 512
+	}
+	return 256
+}
+
+func (t *Trainer) newBlock(n *Net, tensors []*Tensor, earlier Store) (*block, error) {
+	isGate := tensors[0] == n.gate
 	b := &block{tensors: tensors, first: len(t.weights), soap: t.training.Optimizer == settings.SOAP, beta: [2]float64{0.9, 0.999}}
 	name, rows, cols := tensors[0].Name+"/"+t.training.Optimizer, tensors[0].Rows, 0
 	for _, w := range tensors {
@@ -59,16 +66,12 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 	if b.soap {
 		b.beta = [2]float64{0.95, 0.99}
 	}
-	resumed := earlier[b.count.Name] != nil
 	for _, side := range []struct {
 		at   **basis
 		name string
 		size int
 	}{{&b.left, "/left", rows}, {&b.right, "/right", cols}} {
-		if !b.soap || isGate || side.size == 1 || side.size > widestBasis {
-			continue
-		}
-		if resumed && earlier[name+side.name+vectorsName] == nil { // format 1 has none above 256, and its variances are for none
+		if !b.soap || isGate || side.size == 1 || side.size > n.widestBasis() {
 			continue
 		}
 		var err error
@@ -77,7 +80,7 @@ func (t *Trainer) newBlock(tensors []*Tensor, isGate bool, earlier Store) (*bloc
 		}
 		b.state = append(b.state, (*side.at).covariance, (*side.at).vectors)
 	}
-	if resumed {
+	if earlier[b.count.Name] != nil {
 		if err := earlier.Load(b.state); err != nil {
 			return nil, err
 		}

@@ -72,7 +72,7 @@ func NewTrainer(nets []*Net, training settings.Training, round int, earlier Stor
 				}
 				t.averages[w] = iterate
 			}
-			b, err := t.newBlock(tensors, tensors[0] == n.gate, earlier)
+			b, err := t.newBlock(n, tensors, earlier)
 			if err != nil {
 				return nil, err
 			}

@@ -76,7 +76,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 		f.line.pace = newPace()
 		shape.States++
 	}
-	shape.Heads, shape.NoBypass = 2, f.noisy()
+	shape.Heads, shape.NoBypass, shape.WideBases = 2, f.noisy(), f.mild
 	for _, size := range f.sizes() {
 		shape.Outputs += size
 	}

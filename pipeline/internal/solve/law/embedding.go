@@ -79,7 +79,7 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 		}
 		shape := nn.Shape{
 			Levels: coder.Levels, Layers: s.Embedding.Layers, Activation: s.Embedding.Activation,
-			Heads: 3, Linear: s.Architecture == settings.Linear,
+			Heads: 3, Linear: s.Architecture == settings.Linear, WideBases: s.Mild(),
 		}
 		for _, size := range states(g, p.Dims.X, p.Dims.Y, p.Dims.Y*p.Dims.W, p.Dims.Y*p.Dims.W0) {
 			shape.States += size
