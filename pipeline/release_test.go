@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"testing"
 
+	"golang.org/x/sys/cpu"
+
 	"sigplay/pipeline/internal/stage/results"
 	"sigplay/pipeline/internal/store/table"
 )
@@ -58,7 +60,11 @@ func TestFormat1KeepsItsSolutionAndItsMethod(t *testing.T) {
 	sameMetrics(t, metricsIn(t, dir+"/r/k003/metrics.parquet"), releasedMetrics("format1"))
 }
 
+// The tables were made under AVX2. From a cold start, other kernels move the release's own figures by up to 1%.
 func TestReleasedMethodsGiveWhatTheyGave(t *testing.T) {
+	if !cpu.X86.HasAVX2 {
+		t.Skip("the release's figures have the rounding of AVX2")
+	}
 	t.Parallel()
 	const (
 		small = "particles.common=8 particles.each=4 evaluate.paths=20 embedding.layers=4 embedding.steps=5 embedding.batch=32 " +
@@ -76,7 +82,7 @@ func TestReleasedMethodsGiveWhatTheyGave(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
-			shell(t, dir, "make RUN=r r/k002/metrics.parquet "+request)
+			shell(t, dir, "GODEBUG=cpu.avx512f=off make RUN=r r/k002/metrics.parquet "+request)
 			sameMetrics(t, metricsIn(t, dir+"/r/k002/metrics.parquet"), releasedMetrics(name))
 		})
 	}
