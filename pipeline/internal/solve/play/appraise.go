@@ -33,6 +33,7 @@ func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
 	if err != nil {
 		return measure.Evidence{}, err
 	}
+	fine.settings.Scheme = g.settings.Scheme // it takes Heun's steps, but the networks have the shapes of the run's
 	trial := measure.Trial{Seed: g.seed, Paths: s.Solver.Steps * s.Solver.Batch, Particles: s.Common * s.Each}
 	trial.Own.Coder, trial.Fine.Coder = g.coder, fine.coder
 	for _, m := range []struct {

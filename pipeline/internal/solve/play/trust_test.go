@@ -47,6 +47,17 @@ func TestDiagnosticsTrackTheTrueError(t *testing.T) {
 	}
 }
 
+func TestEverySchemeAndLossHasAnEstimate(t *testing.T) {
+	for _, scheme := range []string{"euler", "heun"} {
+		for _, loss := range []string{"sums", "newton"} {
+			g := newGame(source("sine"), "quick", "d=1 grid.steps=8 solver.steps=5 embedding.steps=5 grid.scheme="+scheme+" solver.loss="+loss)
+			if _, metrics := g.judge(t, 1); !(metrics[0]["error_y"] > 0) {
+				t.Errorf("%s with %s estimates %v", scheme, loss, metrics[0]["error_y"])
+			}
+		}
+	}
+}
+
 func TestAShallowSignatureIsCaught(t *testing.T) {
 	trains(t)
 	verdict, metrics := newGame(source("memory"), "quick", "signature.depth=1 embedding.memory=signature").judge(t, 10)
