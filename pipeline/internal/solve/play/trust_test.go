@@ -82,9 +82,13 @@ func TestAConstantFieldIsCaught(t *testing.T) {
 func TestDampingCalmsRoundsThatOvershoot(t *testing.T) {
 	trains(t)
 	const bare = "embedding.memory=signature solver.start=terminal " // or else this linear game is solved at once
-	verdict, metrics := newGame(source("seesaw"), "quick", bare+"play.damping=0").judge(t, 10)
+	// At the file's own c, undamped rounds may die down by themselves.
+	verdict, metrics := newGame(source("seesaw"), "quick", bare+"c=10 play.damping=0").judge(t, 10)
 	if verdict.State != measure.Diverging || !strings.Contains(verdict.Advice, "play.damping") || metrics[9]["rel_y"] < 0.2 {
 		t.Errorf("without damping, got %+v", verdict)
+	}
+	if _, metrics = newGame(source("seesaw"), "quick", bare+"c=10").solve(t, 20, 20); !(metrics[0]["rel_y"] < 0.05) {
+		t.Errorf("with adaptive damping, Y is off by %.2g", metrics[0]["rel_y"])
 	}
 	for _, damping := range []string{"", "play.damping=0.7"} {
 		verdict, metrics = newGame(source("seesaw"), "quick", bare+damping).judge(t, 20)
