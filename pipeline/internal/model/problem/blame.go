@@ -182,13 +182,8 @@ func (p probed) describe(e element, from []element) string {
 }
 
 func (o origin) place() string {
-	d := o.definition
-	if d == nil {
+	if o.definition == nil {
 		return ""
 	}
-	line := d.line
-	if o.value != nil {
-		line = o.value.lineAt(o.offset)
-	}
-	return fmt.Sprintf(" in %s (line %d)", d.key(), line)
+	return fmt.Sprintf(" in %s (line %d)", o.definition.key(), o.line())
 }

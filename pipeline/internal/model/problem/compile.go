@@ -48,6 +48,13 @@ type cursor struct {
 	offset     int // in runes
 }
 
+func (at cursor) line() int {
+	if at.value == nil {
+		return at.definition.line
+	}
+	return at.value.lineAt(at.offset)
+}
+
 func (c *compiler) here() *cursor { return &c.stack[len(c.stack)-1] }
 
 func (c *compiler) errorIn(at cursor, cause string) error {
@@ -55,11 +62,7 @@ func (c *compiler) errorIn(at cursor, cause string) error {
 	if d.override {
 		return oneLine(fmt.Sprintf("%s=%s: the value for %s (%s) %s", d.name, d.value.text, d.key(), c.placeOf(d.line), cause))
 	}
-	line := d.line
-	if at.value != nil {
-		line = at.value.lineAt(at.offset)
-	}
-	return c.errorAt(line, "%s %s", d.key(), cause)
+	return c.errorAt(at.line(), "%s %s", d.key(), cause)
 }
 
 // fail records a mistake at the current place. The cause continues a sentence that starts with the key.

@@ -37,6 +37,9 @@ func buildOrRefuse(t *testing.T, source string) {
 	p, err := Parse("game.toml", []byte(source), nil)
 	if err == nil {
 		buildAll(t, p)
+		if p.Linear() && !p.LinearInAgent() || p.Unmoved(nil) && !p.TranslationInvariant() || !slices.IsSorted(p.Breaks()) || p.Game == nil && p.Jumps() != nil {
+			t.Errorf("what is proved of this file does not fit together:\n%s", source)
+		}
 	} else if !placed.MatchString(err.Error()) {
 		t.Errorf("the error has no place, or several lines: %q", err)
 	}

@@ -72,11 +72,7 @@ func (l *lowering) control(t *term, at Point) *graph.Node {
 		}
 		l.choose(key, s.minimum())
 	}
-	start := 0
-	for _, before := range u.policy.controls[:slices.IndexFunc(u.policy.controls, func(v *control) bool { return v.row == u.row })] {
-		start += before.Size
-	}
-	return takeRows(l.chosen[key], start, u.Size)
+	return takeRows(l.chosen[key], u.policy.offset(u), u.Size)
 }
 
 func (l *lowering) choose(key policyOf, controls *graph.Node) {

@@ -65,7 +65,7 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	for _, step := range []func(){
 		c.describe, c.checkForm, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
-		c.compileLaw, c.compileCommon, c.compileEquations, c.compileCosts, c.deriveGame,
+		c.compileLaw, c.compileCommon, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
 		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.err != nil {

@@ -207,6 +207,19 @@ func (r *policy) bounds() (some, all int) {
 	return some, all
 }
 
+// free reports whether element i has no bound.
+func (r *policy) free(i int) bool { return !finite(r.min[i]) && !finite(r.max[i]) }
+
+// offset returns the first of a control's elements among those of its policy.
+func (r *policy) offset(u *control) (start int) {
+	for _, before := range r.controls {
+		if before.row < u.row {
+			start += before.Size
+		}
+	}
+	return start
+}
+
 func finite(x float64) bool { return !math.IsInf(x, 0) }
 
 // noOptimum starts the message about a control that nothing holds back.

@@ -35,6 +35,8 @@ type Problem struct {
 	outputs    []*term
 	exact      *Exact
 	controls   []*control
+	stated     stated
+	proofs     proofs
 }
 
 // Dims holds the sizes of X, Y and the two noises.

@@ -1,0 +1,98 @@
+package problem
+
+import (
+	"fmt"
+	"slices"
+
+	"sigplay/pipeline/internal/model/symbolic"
+)
+
+// Jump is a discontinuity in the agent's own state, which the maximum principle misses since its slope is 0.
+type Jump struct {
+	Key, Place string // where it is written: "let.alive", "game.toml:17"
+	Text       string // "x > 0"
+	Costs      bool   // it reaches the costs, and perhaps the dynamics too; otherwise the dynamics alone
+}
+
+// stated holds formulas as the file has them, before a game's derivation rewrites them.
+type stated struct {
+	motion  []*term // the agent's drift and volatilities, with its own rows alone
+	other   []*term // the rest of the dynamics
+	running *term   // the running cost, or the driver
+	final   *term
+}
+
+func (c *compiler) keepStated() {
+	p := c.problem
+	p.stated = stated{motion: slices.Clone(p.terms[Drift:Driver]), running: p.terms[Driver]}
+	for _, s := range c.common {
+		p.stated.other = append(p.stated.other, s.terms[Drift])
+		if p.Dims.W0 > 0 {
+			p.stated.other = append(p.stated.other, s.terms[Sigma0])
+		}
+	}
+	if p.Game != nil {
+		p.stated.running, p.stated.final = p.Game.running, p.Game.final
+	}
+}
+
+// Jumps returns the comparisons, signs, floors, remainders and choices that switch with a moving state of the agent's own,
+// reach the costs or the dynamics of a Game, and are not proved to leave them continuous. For a planner every agent's state
+// counts, and so does the law. A file that states an FBSDE has none.
+func (p *Problem) Jumps() []Jump {
+	if p.Game == nil {
+		return nil
+	}
+	return slices.Clone(p.proofs.jumps.get(func() []Jump {
+		f := &jumpFinder{symbols: p.newSymbols(false), entries: map[symbol]bool{}, places: map[cursor]bool{}}
+		f.search([]*term{p.stated.running, p.stated.final}, true)
+		f.search(slices.Concat(p.stated.motion, p.stated.other), false)
+		return f.found
+	}))
+}
+
+type jumpFinder struct {
+	*symbols
+	entries map[symbol]bool // whether each moves with the agent
+	places  map[cursor]bool
+	found   []Jump
+}
+
+func (f *jumpFinder) search(roots []*term, costs bool) {
+	p := f.p
+	for _, entry := range f.entriesRead(f.all(roots...), everyEntry) {
+		roots = append(roots, p.integrands[entry])
+	}
+	for _, root := range roots {
+		jumps := map[*scalar]bool{}
+		for _, e := range f.all(root) {
+			for _, step := range symbolic.Steps(e) {
+				jumps[step] = jumps[step] || f.moves(symbolic.Argument(step)) && !f.Continuous(e, step)
+			}
+		}
+		for _, t := range root.sorted() {
+			if at := t.origin.cursor; !f.places[at] && slices.ContainsFunc(f.steps[t], func(step *scalar) bool { return jumps[step] }) {
+				f.places[at] = true
+				f.found = append(f.found, Jump{at.definition.key(), fmt.Sprintf("%s:%d", p.file, at.line()), excerpt(at.value.text, at.offset, t.op == opChoose), costs})
+			}
+		}
+	}
+}
+
+// moves reports whether e has a slope in a state that the agent, or the planner, can move.
+func (f *jumpFinder) moves(e *scalar) bool {
+	return slices.ContainsFunc(symbolic.Sloped(e), func(key any) bool {
+		switch v := key.(symbol); {
+		case v.other && !f.p.Game.Planner:
+		case v.source == fromX:
+			return slices.ContainsFunc(f.p.stated.motion, func(t *term) bool { return t != nil && !f.at(t, v.row).IsZero() })
+		case v.source == fromLaw:
+			if _, tried := f.entries[v]; !tried {
+				f.entries[v] = false
+				f.entries[v] = f.moves(f.at(f.p.integrands[v.entry], v.row))
+			}
+			return f.entries[v]
+		}
+		return false
+	})
+}
