@@ -1,11 +1,20 @@
 package reference
 
 import (
+	"embed"
 	"fmt"
 	"math"
+	"math/big"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"sigplay/problems"
 )
+
+// files holds the problem files that are not among the built-in problems.
+//
+//go:embed games/*.toml
+var files embed.FS
 
 // params are the numbers of a problem file's [params].
 type params = map[string]float64
@@ -17,9 +26,10 @@ type model interface{ solution() solution }
 var builtins = map[string]func(params) model{
 	"long-horizon": longHorizon, "execution": execution, "storage": storage, "oscillators": oscillators,
 	"herding": herding, "selection": selection, "synchrony": synchrony, "two-exits": twoExits,
+	"kuramoto": kuramoto, "spread": spread,
 }
 
-// Games returns the built-in games that have a reference.
+// Games returns the built-in games that are stated as an FBSDE and have a reference.
 func Games() []Game {
 	var games []Game
 	for _, name := range []string{"long-horizon", "execution", "storage", "oscillators", "herding", "selection", "synchrony", "two-exits"} {
@@ -28,10 +38,14 @@ func Games() []Game {
 	return games
 }
 
-// Builtin returns one of Games with some of its parameters changed, such as the horizon T.
+// Builtin returns one of Games, or kuramoto or spread, with some of its parameters changed, such as the horizon T.
 // It panics if the game or a parameter does not exist.
 func Builtin(name string, changes map[string]float64) Game {
 	g := Game{Name: name, Problem: name, Set: map[string]string{}}
+	if _, err := problems.Files.ReadFile(name + ".toml"); err != nil {
+		text, _ := files.ReadFile("games/" + name + ".toml") // params refuses an unknown name
+		g.Problem = string(text)
+	}
 	p := g.params()
 	for key, value := range changes {
 		if _, ok := p[key]; !ok {
@@ -39,17 +53,37 @@ func Builtin(name string, changes map[string]float64) Game {
 		}
 		p[key], g.Set[key] = value, number(value)
 	}
+	if _, ok := p["T"]; !ok {
+		p["T"] = g.header().Horizon.(float64)
+	}
 	g.Horizon, g.solution = p["T"], builtins[name](p).solution()
 	return g
 }
 
-// params reads a built-in game's parameters from its file.
-func (g Game) params() params {
-	var file struct{ Params params }
-	if err := toml.Unmarshal(g.Source(), &file); err != nil || builtins[g.Name] == nil {
+// header is what a reference reads of its problem file.
+type header struct {
+	Horizon any
+	Params  map[string]any
+}
+
+func (g Game) header() (h header) {
+	if err := toml.Unmarshal(g.Source(), &h); err != nil || builtins[g.Name] == nil {
 		panic(fmt.Sprintf("reference: %s is not a built-in game with a reference", g.Name))
 	}
-	return file.Params
+	return h
+}
+
+// params reads a built-in game's parameters from its file. Each is a number, or a fraction such as "1/3".
+func (g Game) params() params {
+	p := params{}
+	for key, value := range g.header().Params {
+		exact, ok := new(big.Rat).SetString(fmt.Sprint(value))
+		if !ok {
+			panic(fmt.Sprintf("reference: the parameter %s of %s is not a number", key, g.Name))
+		}
+		p[key], _ = exact.Float64()
+	}
+	return p
 }
 
 func longHorizon(p params) model {
@@ -138,6 +172,38 @@ func synchrony(p params) model {
 	g := movingWithin(p, 2*math.Pi*math.Ceil(far/(2*math.Pi)+0.25))
 	g.strength, g.force, g.terminal, g.wavenumber = p["coupling"], math.Sin, zero, 1
 	return g
+}
+
+// kuramoto is synchrony by its costs, with a discount.
+func kuramoto(p params) model {
+	g := synchrony(params{"T": p["T"], "coupling": p["kappa"], "sigma": p["sigma"], "sigma0": p["sigma0"], "spread": 1.5}).(moving)
+	g.discount = p["beta"]
+	return byCosts{g, "control"}
+}
+
+// byCosts is a game in one dimension whose file names its control, which is -Y.
+type byCosts struct {
+	model
+	control string
+}
+
+func (g byCosts) solution() solution {
+	solve := g.model.solution()
+	return func(p *sample, put sink) error {
+		return solve(p, func(column string, step int, values ...float64) {
+			if put(column, step, values...); column == "y_0" {
+				put(g.control, step, each(values, func(y float64) float64 { return -y })...)
+			}
+		})
+	}
+}
+
+func spread(p params) model {
+	q, hardening, half := p["q"], p["hardening"], p["half"]
+	return dispersion{
+		horizon: p["T"], gamma: p["gamma"], q: func(v float64) float64 { return q + hardening*v*v/(half*half+v*v) },
+		sigma: []float64{p["sigma"]}, start: []float64{p["start"]}, spread: []float64{p["spread"]},
+	}
 }
 
 func twoExits(p params) model {

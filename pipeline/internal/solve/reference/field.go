@@ -74,13 +74,13 @@ func (p profile) slope(x float64) float64 {
 
 // steered is dX = -gain u(t, X) dt + sigma dW.
 type steered struct {
-	u           field
-	gain, sigma float64
+	u                     field
+	gain, sigma, discount float64
 }
 
-// solve finds the u that makes Y = u(t, X) solve dY = -driver dt + Z dW, given the driver at each time of the grid:
-// Burgers' equation u_t - gain u u_x + sigma²/2 u_xx + driver = 0, with u straight at both ends of space. The steps are
-// Crank and Nicolson's, with u u_x in mid-step as (old new_x + new old_x)/2, which is linear and of second order.
+// solve finds the u that makes Y = u(t, X) solve dY = (discount Y - driver) dt + Z dW, given the driver at each time of the grid:
+// Burgers' equation u_t - gain u u_x + sigma²/2 u_xx - discount u + driver = 0, with u straight at both ends of space. The steps
+// are Crank and Nicolson's, with u u_x in mid-step as (old new_x + new old_x)/2, which is linear and of second order.
 func (s steered) solve(terminal []float64, driver func(i int) []float64) {
 	u, h := s.u, s.u.spacing()
 	system := newTridiagonal(u.points)
@@ -100,6 +100,8 @@ func (s steered) solve(terminal []float64, driver func(i int) []float64) {
 				next[j] += diffuse * (old[j-1] - 2*old[j] + old[j+1])
 				system.set(j, -diffuse-carry*old[j], 1+2*diffuse+carry*(old[j+1]-old[j-1]), -diffuse+carry*old[j])
 			}
+			next[j] -= s.discount * dt / 2 * old[j]
+			system.diagonal[j] += s.discount * dt / 2
 		}
 		system.solve(next)
 	}

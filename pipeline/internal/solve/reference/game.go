@@ -18,13 +18,45 @@ type Game struct {
 	Horizon float64
 
 	solution solution
+	form     form
 }
 
 // A solution passes its true columns on the noise of p to a sink.
 type solution func(p *sample, put sink) error
 
-// A sink takes a column at one step: a value for each path, or one for all. It does not keep them.
-type sink func(column string, step int, values ...float64)
+// form says how a file differs from the terms in which its game is solved.
+type form struct {
+	units           map[string]float64 // by quantity, and 1 if left out
+	noOwn, noCommon bool               // the file has no W, or no W0, which the solution then finds to be 0
+}
+
+func (f form) unit(quantity string) float64 {
+	if unit, ok := f.units[quantity]; ok {
+		return unit
+	}
+	return 1
+}
+
+// lacks reports whether a column belongs to a noise that the file does not have.
+func (f form) lacks(column string) bool {
+	stem, _, _ := strings.Cut(column, "_")
+	return f.noOwn && (stem == "w" || stem == "z") || f.noCommon && (stem == "w0" || stem == "z0")
+}
+
+// quantity returns what a column is an element of: x for x_3, m_flow for m_flow_0, and z for z0_1_0.
+func quantity(column string) string {
+	for {
+		stem, indexed := strings.CutSuffix(strings.TrimRight(column, "0123456789"), "_")
+		if !indexed {
+			break
+		}
+		column = stem
+	}
+	if column == "z0" || column == "w0" {
+		return column[:1]
+	}
+	return column
+}
 
 // Source returns the text of the game's problem file.
 func (g Game) Source() []byte {
@@ -34,92 +66,32 @@ func (g Game) Source() []byte {
 	return []byte(g.Problem)
 }
 
-// Truth returns path, step and t, and the true X, Y, Z, Z0 and law entries, in the rows of a paths table.
+// Truth returns path, step and t, and the true values of the columns that Errors judges, in the rows of a paths table.
 // Of that table it reads the noise, and X at step 0.
 func (g Game) Truth(paths *frame.Frame) (*frame.Frame, error) {
+	p, err := newSample(paths, g.Horizon, g.form)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", g.Name, err)
+	}
 	truth, columns := &frame.Frame{}, map[string][]float64{}
 	truth.Add(paths.Column("path"), paths.Column("step"), paths.Column("t"))
-	err := g.follow(paths, func(name string, rows []int, values []float64) error {
+	err = g.solution(p, func(name string, step int, values ...float64) {
+		if strings.HasPrefix(name, integrand) || g.form.lacks(name) {
+			return
+		}
 		if columns[name] == nil {
 			columns[name] = make([]float64, paths.Rows())
 			truth.Add(&frame.Column{Name: name, Float64: columns[name]})
 		}
-		column := columns[name]
-		for i, row := range rows {
-			column[row] = values[min(i, len(values)-1)]
+		column, unit := columns[name], g.form.unit(quantity(name))
+		for i, row := range p.rows[step] {
+			column[row] = unit * values[min(i, len(values)-1)]
 		}
-		return nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("%s: %w", g.Name, err)
 	}
 	return truth, nil
-}
-
-// Errors returns the errors of a paths table in "x", "y", "z" and "law": the mean Euclidean error over
-// paths and steps, divided by the mean true size. Z and Z0 count as one, since either may be zero.
-// An error that is not finite is refused, because a NaN would pass a test's comparison.
-func (g Game) Errors(paths *frame.Frame) (map[string]float64, error) {
-	type squares struct{ gap, size []float64 } // by row
-	parts, columns := map[string]squares{}, map[string]*frame.Column{}
-	for _, c := range paths.Columns {
-		columns[c.Name] = c
-	}
-	err := g.follow(paths, func(name string, rows []int, values []float64) error {
-		learnt, part := columns[name], name[:1]
-		if learnt == nil {
-			return fmt.Errorf("the paths have no column %s", name)
-		}
-		if strings.HasPrefix(name, "m_") {
-			part = "law"
-		}
-		if _, ok := parts[part]; !ok {
-			parts[part] = squares{make([]float64, paths.Rows()), make([]float64, paths.Rows())}
-		}
-		sums := parts[part]
-		for i, row := range rows {
-			value := values[min(i, len(values)-1)]
-			gap := learnt.At(row) - value
-			sums.gap[row] += gap * gap
-			sums.size[row] += value * value
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	found := map[string]float64{}
-	for part, sums := range parts {
-		var gap, size float64
-		for row := range sums.gap {
-			gap, size = gap+math.Sqrt(sums.gap[row]), size+math.Sqrt(sums.size[row])
-		}
-		if found[part] = gap / size; !finite(found[part]) {
-			return nil, fmt.Errorf("%s: the error in %s is %g", g.Name, part, found[part])
-		}
-	}
-	return found, nil
-}
-
-// follow calls visit with each true column at each step, and the rows of paths that are at that step.
-func (g Game) follow(paths *frame.Frame, visit func(column string, rows []int, values []float64) error) error {
-	p, err := newSample(paths, g.Horizon)
-	if err != nil {
-		return fmt.Errorf("%s: %w", g.Name, err)
-	}
-	var refused error
-	err = g.solution(p, func(column string, step int, values ...float64) {
-		if refused == nil {
-			refused = visit(column, p.rows[step], values)
-		}
-	})
-	if err == nil {
-		err = refused
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", g.Name, err)
-	}
-	return nil
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

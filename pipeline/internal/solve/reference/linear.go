@@ -1,7 +1,6 @@
 package reference
 
 import (
-	"fmt"
 	"slices"
 	"sync"
 
@@ -62,79 +61,77 @@ func (l linear) flows(times []float64) (own, mean *flow, err error) {
 	return own, mean, err
 }
 
-// solution keeps the flows on the last grid of times that it met.
-func (l linear) solution() solution {
+// cachedFlows returns a function that keeps the flows on the last grid of times that it met.
+func (l linear) cachedFlows() func(times []float64) ([2]*flow, error) {
 	var (
 		lock  sync.Mutex
-		times []float64
+		known []float64
 		last  func() ([2]*flow, error)
 	)
-	return func(p *sample, put sink) error {
+	return func(times []float64) ([2]*flow, error) {
 		lock.Lock()
-		if !slices.Equal(times, p.times) {
-			grid := p.times
-			times, last = grid, sync.OnceValues(func() ([2]*flow, error) {
-				own, mean, err := l.flows(grid)
+		if !slices.Equal(known, times) {
+			known, last = times, sync.OnceValues(func() ([2]*flow, error) {
+				own, mean, err := l.flows(times)
 				return [2]*flow{own, mean}, err
 			})
 		}
 		solve := last
 		lock.Unlock()
-		flows, err := solve()
-		if err != nil {
-			return err
-		}
-		return l.follow(flows[0], flows[1], p, put)
+		return solve()
 	}
 }
 
-func (l linear) follow(own, mean *flow, p *sample, put sink) error {
+func (l linear) solution() solution {
+	return l.solutionAs(func(*mat.Dense) {}, func(put sink, step int, at snapshot) { put.snapshot(step, at) })
+}
+
+// solutionAs is the solution in other coordinates: enter changes the table's X(0) into this game's, and leave puts each step.
+func (l linear) solutionAs(enter func(start *mat.Dense), leave func(put sink, step int, at snapshot)) solution {
+	solve := l.cachedFlows()
 	ny, nx := l.terminal.x.Dims()
 	_, noises := l.sigma.Dims()
 	_, commonNoises := l.sigma0.Dims()
-	x, w, w0, err := p.inputs(nx, noises, commonNoises)
-	if err != nil {
-		return err
-	}
-	start := above(l.start, eye(1))
-	m := filled(nx+1, p.paths(), func(i, _ int) float64 { return start.At(i, 0) })
-	apart := sum(x.at(0), scaled(-1, m.Slice(0, nx, 0, p.paths())))
-	for step := range p.times {
-		if step > 0 {
-			apart, m = own.advance(step-1, apart, w.rise(step-1)), mean.advance(step-1, m, w0.rise(step-1))
+	return func(p *sample, put sink) error {
+		in, err := p.inputs(nx, noises, commonNoises)
+		if err != nil {
+			return err
 		}
-		meanY := product(mean.gain[step], m)
-		put.vector("x", step, sum(apart, padded(m, nx, p.paths())))
-		put.vector("y", step, sum(meanY, product(own.gain[step], apart)))
-		put.matrix("z", step, product(own.gain[step], l.sigma))
-		put.matrix("z0", step, product(mean.gain[step].Slice(0, ny, 0, nx), l.sigma0))
-		for _, e := range l.law {
-			ofX, ofY := e.of.mean(ny)
-			values := sum(product(ofX, m), product(ofY, meanY))
-			if size, _ := values.Dims(); size == 1 {
-				put("m_"+e.name, step, values.RawRowView(0)...)
-			} else {
-				put.vector("m_"+e.name, step, values)
+		flows, err := solve(p.times)
+		if err != nil {
+			return err
+		}
+		enter(in.start)
+		own, mean, start := flows[0], flows[1], above(l.start, eye(1))
+		m := filled(nx+1, p.paths(), func(i, _ int) float64 { return start.At(i, 0) })
+		apart := sum(in.start, scaled(-1, m.Slice(0, nx, 0, p.paths())))
+		for step := range p.times {
+			if step > 0 {
+				apart, m = own.advance(step-1, apart, in.w.rise(step-1)), mean.advance(step-1, m, in.w0.rise(step-1))
 			}
+			meanY, apartY := product(mean.gain[step], m), product(own.gain[step], apart)
+			for _, e := range l.law {
+				ofX, ofY := e.of.mean(ny)
+				values := sum(product(ofX, m), product(ofY, meanY))
+				ofX, ofY = e.of.own(ny)
+				put.named("m_"+e.name, step, values)
+				put.named(integrand+"m_"+e.name, step, sum(values, product(ofX, apart), product(ofY, apartY)))
+			}
+			leave(put, step, snapshot{
+				x: sum(apart, padded(m, nx, p.paths())), y: sum(meanY, apartY),
+				z: product(own.gain[step], l.sigma), z0: product(mean.gain[step].Slice(0, ny, 0, nx), l.sigma0),
+			})
 		}
+		return nil
 	}
-	return nil
 }
 
-// vector puts values of shape [size, paths].
-func (put sink) vector(name string, step int, values *mat.Dense) {
-	size, _ := values.Dims()
-	for i := range size {
-		put(fmt.Sprintf("%s_%d", name, i), step, values.RawRowView(i)...)
-	}
-}
+// snapshot is a linear game's solution at one step. x and y are [size, paths], and z and z0 are the same on all paths.
+type snapshot struct{ x, y, z, z0 *mat.Dense }
 
-// matrix puts a matrix that is the same on all paths.
-func (put sink) matrix(name string, step int, values *mat.Dense) {
-	rows, columns := values.Dims()
-	for i := range rows {
-		for j := range columns {
-			put(fmt.Sprintf("%s_%d_%d", name, i, j), step, values.At(i, j))
-		}
-	}
+func (put sink) snapshot(step int, at snapshot) {
+	put.vector("x", step, at.x)
+	put.vector("y", step, at.y)
+	put.matrix("z", step, at.z)
+	put.matrix("z0", step, at.z0)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -83,4 +84,19 @@ func spectralRadius(a mat.Matrix) float64 {
 		radius = max(radius, cmplx.Abs(value))
 	}
 	return radius
+}
+
+// byPath returns values, [size, paths], each times its path's factor.
+func byPath(factors []float64, values *mat.Dense) *mat.Dense {
+	m := mat.DenseCopyOf(values)
+	for i := range m.RawMatrix().Rows {
+		floats.Mul(m.RawRowView(i), factors)
+	}
+	return m
+}
+
+// mapped returns f of each element.
+func mapped(a *mat.Dense, f func(float64) float64) *mat.Dense {
+	rows, columns := a.Dims()
+	return filled(rows, columns, func(i, j int) float64 { return f(a.At(i, j)) })
 }

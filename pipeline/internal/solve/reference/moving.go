@@ -15,6 +15,7 @@ import (
 type moving struct {
 	grid                                         grid
 	gain, strength, sigma, sigma0, start, spread float64
+	discount                                     float64
 	force, terminal                              func(r float64) float64
 
 	// With a wavenumber k, the law entries are c + i s = E[exp(i k X)]. With 0, there is one: push = E[force(X - X')].
@@ -29,7 +30,7 @@ type equilibrium struct {
 
 // solve seeks the push that the best reply to it brings about, from the push of the initial law.
 func (g moving) solve() (equilibrium, error) {
-	e := equilibrium{steered{newField(g.grid), g.gain, g.sigma}, newField(g.grid), newField(g.grid)}
+	e := equilibrium{steered{newField(g.grid), g.gain, g.sigma, g.discount}, newField(g.grid), newField(g.grid)}
 	first := e.mass.row(0)
 	copy(first, g.grid.tabulate(func(r float64) float64 { return bell((r - g.start) / g.spread) }))
 	floats.Scale(1/floats.Sum(first), first)
@@ -74,7 +75,7 @@ func (g moving) convolution() func(push, mass []float64) {
 func (g moving) solution() solution {
 	solve := sync.OnceValues(g.solve)
 	return func(p *sample, put sink) error {
-		x, w, w0, err := p.inputs(1, 1, 1)
+		in, err := p.inputs(1, 1, 1)
 		if err != nil {
 			return err
 		}
@@ -82,11 +83,12 @@ func (g moving) solution() solution {
 		if err != nil {
 			return err
 		}
-		r := x.at(0).RawRowView(0)
-		e.follow(r, w, func(step int, u profile) {
+		r := in.start.RawRowView(0)
+		e.follow(r, in.w, func(step int, u profile) {
 			// A second state that only holds this shift is left out: any solver has it right.
-			shift := scaled(g.sigma0, w0.at(step)).RawRowView(0)
-			put("x_0", step, floats.AddTo(make([]float64, len(r)), r, shift)...)
+			shift := scaled(g.sigma0, in.w0.at(step)).RawRowView(0)
+			x := floats.AddTo(make([]float64, len(r)), r, shift)
+			put("x_0", step, x...)
 			put("y_0", step, each(r, u.at)...)
 			put("z_0_0", step, each(r, func(r float64) float64 { return g.sigma * u.slope(r) })...)
 			put("z0_0_0", step, 0)
@@ -104,6 +106,7 @@ func (g moving) solution() solution {
 			size, phase := cmplx.Polar(order)
 			put("m_c", step, each(shift, func(s float64) float64 { return size * math.Cos(phase+g.wavenumber*s) })...)
 			put("m_s", step, each(shift, func(s float64) float64 { return size * math.Sin(phase+g.wavenumber*s) })...)
+			put(integrand+"m_s", step, each(x, func(x float64) float64 { return math.Sin(g.wavenumber * x) })...)
 		})
 		return nil
 	}

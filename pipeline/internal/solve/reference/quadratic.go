@@ -105,7 +105,12 @@ terminal = "matmul(G, u - matmul(lastaim, v))"
 `, title, number(c.horizon), &params, nx, noises, commonNoises, flow, crowding, impact)
 }
 
-func number(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+func number(v float64) string {
+	if v == 0 { // and not -0
+		return "0"
+	}
+	return strconv.FormatFloat(v, 'g', -1, 64)
+}
 
 func list(values []float64) string {
 	texts := make([]string, len(values))

@@ -1,6 +1,7 @@
 package reference
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,6 +14,16 @@ import (
 
 	"sigplay/pipeline/internal/engine/frame"
 )
+
+var full = flag.Bool("full", false, "check more games, on finer grids")
+
+// either returns the second under -full.
+func either[T any](quick, thorough T) T {
+	if *full {
+		return thorough
+	}
+	return quick
+}
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -128,7 +139,7 @@ func TestBlowUpIsFound(t *testing.T) {
 // u = -sigma² tanh(x)/gain is a shock of Burgers' equation that stands still, and sech² the stationary law of its opposite.
 func TestFieldsKeepStationarySolutions(t *testing.T) {
 	g := grid{horizon: 2, reach: 10, steps: 50, points: 1001}
-	s := steered{newField(g), 2, 0.8}
+	s := steered{newField(g), 2, 0.8, 0}
 	shock := g.tabulate(func(x float64) float64 { return -s.sigma * s.sigma / s.gain * math.Tanh(x) })
 	s.solve(shock, func(int) []float64 { return make([]float64, g.points) })
 	near(t, "the change in u", floats.Distance(s.u.row(0), shock, math.Inf(1)), 0, 1e-4)
@@ -142,7 +153,7 @@ func TestFieldsKeepStationarySolutions(t *testing.T) {
 
 func TestTippingAgreesWithRiccati(t *testing.T) {
 	want := Builtin("long-horizon", map[string]float64{"T": 2})
-	p := Game{Name: want.Name, Problem: want.Problem}.params()
+	p := want.params()
 	p["T"] = 2
 	g := tippingWithin(p, 1)
 	g.aim, g.lastAim = func(m float64) float64 { return p["theta"] * m }, zero

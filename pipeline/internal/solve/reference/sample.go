@@ -7,24 +7,30 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sigplay/pipeline/internal/engine/frame"
 )
 
-// sample is a paths table, by step and path.
+// sample is a paths table, by step and path, in the units in which its game is solved.
 type sample struct {
-	table *frame.Frame
-	times []float64
-	rows  [][]int // [step][path]
+	table   *frame.Frame
+	columns map[string]*frame.Column
+	form    form
+	times   []float64
+	rows    [][]int // [step][path]
 }
 
-func newSample(table *frame.Frame, horizon float64) (*sample, error) {
+func newSample(table *frame.Frame, horizon float64, f form) (*sample, error) {
 	path, step, t := table.Column("path"), table.Column("step"), table.Column("t")
 	if path == nil || step == nil || t == nil || table.Rows() == 0 {
 		return nil, errors.New("the paths need rows, and the columns path, step and t")
 	}
-	p := &sample{table: table}
+	p := &sample{table: table, columns: map[string]*frame.Column{}, form: f}
+	for _, c := range table.Columns {
+		p.columns[c.Name] = c
+	}
 	for row := range table.Rows() {
 		i := int(step.At(row))
 		if i < 0 || i >= table.Rows() {
@@ -56,41 +62,62 @@ func newSample(table *frame.Frame, horizon float64) (*sample, error) {
 			p.times[i] = share(i)
 		}
 	}
+	floats.Scale(1/f.unit("t"), p.times)
 	return p, nil
 }
 
 func (p *sample) paths() int { return len(p.rows[0]) }
 
-// vector is the columns NAME_0, NAME_1, ... of a sample.
+func (p *sample) column(name string) (*frame.Column, error) {
+	if p.columns[name] == nil {
+		return nil, fmt.Errorf("the paths have no column %s", name)
+	}
+	return p.columns[name], nil
+}
+
+// vector is some columns of a sample. A nil column is 0.
 type vector struct {
 	*sample
-	columns []*frame.Column
+	elements []*frame.Column
+	unit     float64
 }
 
-func (p *sample) vector(name string, size int) (vector, error) {
-	v := vector{sample: p}
-	for i := range size {
-		column := p.table.Column(fmt.Sprintf("%s_%d", name, i))
-		if column == nil {
-			return v, fmt.Errorf("the paths have no column %s_%d", name, i)
-		}
-		v.columns = append(v.columns, column)
+// vector returns the columns NAME_0, NAME_1, ...
+func (p *sample) vector(name string, size int) (v vector, err error) {
+	v = vector{p, make([]*frame.Column, size), p.form.unit(quantity(name))}
+	for i := 0; i < size && err == nil && !p.form.lacks(name); i++ {
+		v.elements[i], err = p.column(fmt.Sprintf("%s_%d", name, i))
 	}
-	return v, nil
+	return v, err
 }
 
-// inputs returns X and the two noises, of the given sizes.
-func (p *sample) inputs(states, noises, commonNoises int) (x, w, w0 vector, err error) {
+func (v vector) element(i int) vector { return vector{v.sample, v.elements[i : i+1], v.unit} }
+
+// inputs are what drives a path: X at step 0, [size, paths], and the two noises.
+type inputs struct {
+	start *mat.Dense
+	w, w0 vector
+}
+
+func (p *sample) inputs(states, noises, commonNoises int) (inputs, error) {
 	x, errX := p.vector("x", states)
 	w, errW := p.vector("w", noises)
 	w0, errW0 := p.vector("w0", commonNoises)
-	return x, w, w0, cmp.Or(errX, errW, errW0)
+	return inputs{x.at(0), w, w0}, cmp.Or(errX, errW, errW0)
 }
 
 // at returns the values at a step, [size, paths].
 func (v vector) at(step int) *mat.Dense {
-	values := mat.NewDense(len(v.columns), v.paths(), nil)
-	values.Apply(func(i, path int, _ float64) float64 { return v.columns[i].At(v.rows[step][path]) }, values)
+	values := zeros(len(v.elements), v.paths())
+	for i, column := range v.elements {
+		if column == nil {
+			continue
+		}
+		into := values.RawRowView(i)
+		for path, row := range v.rows[step] {
+			into[path] = column.At(row) / v.unit
+		}
+	}
 	return values
 }
 

@@ -35,5 +35,6 @@ func (g moving) inUnits(u units) model {
 		grid: g.grid.inUnits(u), gain: g.gain * u.gain(), strength: g.strength * u.y / u.time,
 		sigma: g.sigma * u.volatility(), sigma0: g.sigma0 * u.volatility(), start: g.start * u.x, spread: g.spread * u.x,
 		force: u.function(1, g.force), terminal: u.function(u.y, g.terminal), wavenumber: g.wavenumber / u.x,
+		discount: g.discount / u.time,
 	}
 }
