@@ -147,7 +147,7 @@ func (b *builder) Compile() (backends.Executable, error) {
 		e.outputs = append(e.outputs, v.(*value).shape())
 	}
 	outputs := views(f.outputs)
-	e.program = newProgram(fuse(f.dag.nodes, outputs), sizes, outputs)
+	e.program = newProgram(fuse(f.dag.nodes, outputs), sizes, outputs, f.pause)
 	e.program.name, e.program.machines = b.name, make([]*machine, Workers())
 	if b.backend.compiled != nil {
 		b.backend.compiled(e.program)

@@ -109,6 +109,9 @@ func (d *dag) group(v view, groups [3][]int) view {
 }
 
 func (d *dag) product(a, b view) view {
+	if b.dims[2] > 1 && b.strides[2] == 0 { // all columns are the same
+		return d.product(a, b.resize([]int{b.dims[0], b.dims[1], 1})).resize([]int{a.dims[0], a.dims[1], b.dims[2]})
+	}
 	return d.add(&node{kind: kindProduct, dims: []int{a.dims[0], a.dims[1], b.dims[2]}, in: []view{a, b}})
 }
 

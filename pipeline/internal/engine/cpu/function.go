@@ -47,11 +47,15 @@ type function struct {
 	names   []string
 	inputs  []shapes.Shape
 	outputs []backends.Value
+	pause   int // the id of the parameter Pause, or 0
 }
 
 func (f *function) Parameter(name string, shape shapes.Shape, _ *backends.ShardingSpec) (backends.Value, error) {
 	shape = shape.Clone()
 	v := f.dag.push(&node{kind: kindParameter, dims: shape.Dimensions, index: len(f.inputs)})
+	if name == Pause {
+		f.pause = v.node.id
+	}
 	f.names, f.inputs = append(f.names, name), append(f.inputs, shape)
 	return &value{v, shape.DType}, checkType(shape.DType)
 }

@@ -20,7 +20,8 @@ type lowering struct {
 }
 
 // lower returns the steps that compute nodes, in order, and leave each output in its buffer.
-func lower(nodes []*node, outputs []view, buffers []*node) []step {
+// It also counts the steps that come before the pause, or gives -1.
+func lower(nodes []*node, outputs []view, buffers []*node, pause int) (steps []step, early int) {
 	l := &lowering{homes: map[*node]view{}}
 	for i, v := range outputs {
 		l.settle(v, denseView(buffers[i], v.dims))
@@ -32,13 +33,24 @@ func lower(nodes []*node, outputs []view, buffers []*node) []step {
 			}
 		}
 	}
-	for _, n := range nodes {
-		l.node(n)
+	emit := func(part func(n *node) bool) {
+		for _, n := range nodes {
+			if part(n) {
+				l.node(n)
+			}
+		}
+		for i, v := range outputs {
+			if part(v.node) {
+				l.copy(denseView(buffers[i], v.dims), v)
+			}
+		}
 	}
-	for i, v := range outputs {
-		l.copy(denseView(buffers[i], v.dims), v)
+	emit(func(n *node) bool { return n.id < pause })
+	if early = len(l.steps); pause == 0 {
+		early = -1
 	}
-	return l.steps
+	emit(func(n *node) bool { return n.id >= pause })
+	return l.steps, early
 }
 
 func (n *node) region(i int) view {

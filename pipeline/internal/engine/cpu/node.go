@@ -34,7 +34,8 @@ type node struct {
 }
 
 // foldLimit is the size up to which a constant is folded even if it is larger than its operands.
-const foldLimit = 1024
+// It has room for the functions of time along a tile of whole paths.
+const foldLimit = 1 << 17
 
 // dag is a graph under construction. It holds each distinct computation once.
 type dag struct {

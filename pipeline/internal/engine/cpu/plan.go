@@ -28,9 +28,10 @@ type planner struct {
 	free      map[int][]int // offsets in the arena, by size; the last freed is the likeliest in cache
 }
 
-// newProgram compiles nodes, which are in order, given the sizes of all parameters.
-func newProgram(nodes []*node, parameters []int, outputs []view) *Program {
-	p := &Program{inputs: make([]int, len(parameters))}
+// newProgram compiles nodes, which are in order, given the sizes of all parameters. If pause is
+// not 0, the program pauses before the nodes from that id on.
+func newProgram(nodes []*node, parameters []int, outputs []view, pause int) *Program {
+	p := &Program{inputs: make([]int, len(parameters)), pause: -1}
 	pl := &planner{p, map[*node]address{}, map[*node]int{}, map[int][]int{}}
 	for _, n := range nodes {
 		if n.kind == kindParameter {
@@ -44,7 +45,7 @@ func newProgram(nodes []*node, parameters []int, outputs []view) *Program {
 		pl.addresses[buffers[i]] = address{slot: p.outputSlot(i)}
 		p.outputs = append(p.outputs, output{size: v.size()})
 	}
-	steps := lower(nodes, outputs, buffers)
+	steps, early := lower(nodes, outputs, buffers, pause)
 	for i, s := range steps {
 		for _, v := range s.views {
 			if _, fixed := pl.addresses[v.node]; !fixed && v.node.kind != kindConstant {
@@ -53,6 +54,9 @@ func newProgram(nodes []*node, parameters []int, outputs []view) *Program {
 		}
 	}
 	for i, s := range steps {
+		if i == early {
+			p.pause = len(p.code)
+		}
 		pl.plan(i, s)
 	}
 	pl.markSums(steps)
@@ -147,7 +151,7 @@ func (pl *planner) markSums(steps []step) {
 // evaluate computes a node whose operands are constants.
 func evaluate(n *node) []float32 {
 	result := make([]float32, volume(n.dims))
-	p := newProgram([]*node{n}, nil, []view{denseView(n, n.dims)})
-	p.run(p.newMachine(), nil, [][]float32{result}, 1)
+	p := newProgram([]*node{n}, nil, []view{denseView(n, n.dims)}, 0)
+	p.run(p.newMachine(), nil, [][]float32{result}, 1, nil)
 	return result
 }

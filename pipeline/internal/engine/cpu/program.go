@@ -22,6 +22,7 @@ type Program struct {
 	inputs    []int // the size of each parameter; 0 if no output depends on it
 	outputs   []output
 	machines  []*machine // by worker, each made on first use
+	pause     int        // the instruction before which a caller may step in, or -1
 }
 
 type output struct {
@@ -84,10 +85,19 @@ func (p *Program) Run(worker int, in, out [][]float32) { p.Accumulate(worker, in
 
 // Accumulate is like Run, but adds the outputs from index from on to what out holds.
 func (p *Program) Accumulate(worker int, in, out [][]float32, from int) {
+	p.Interleave(worker, in, out, from, nil)
+}
+
+// Pause is the name of a parameter that marks a place in a graph. Nothing reads it.
+const Pause = "pause"
+
+// Interleave is like Accumulate, but calls between at the graph's Pause. By then out holds the
+// outputs that were built before that place, and no parameter that was made after it has been read.
+func (p *Program) Interleave(worker int, in, out [][]float32, from int, between func()) {
 	if p.machines[worker] == nil {
 		p.machines[worker] = p.newMachine()
 	}
-	p.run(p.machines[worker], in, out, from)
+	p.run(p.machines[worker], in, out, from, between)
 }
 
 func (p *Program) outputSlot(i int) int { return slotParameters + len(p.inputs) + i }
@@ -107,7 +117,7 @@ func (p *Program) newMachine() *machine {
 	return m
 }
 
-func (p *Program) run(m *machine, in, out [][]float32, from int) {
+func (p *Program) run(m *machine, in, out [][]float32, from int, between func()) {
 	p.check(in, out)
 	copy(m.slots[slotParameters:], in)
 	for i, o := range p.outputs {
@@ -119,6 +129,9 @@ func (p *Program) run(m *machine, in, out [][]float32, from int) {
 	}
 	var start [maxOperands]int
 	for i := range p.code {
+		if i == p.pause && between != nil {
+			between()
+		}
 		if next := &p.code[i]; len(next.outer) == 0 {
 			m.execute(next, &start)
 		} else {

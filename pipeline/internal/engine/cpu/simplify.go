@@ -2,6 +2,7 @@ package cpu
 
 import (
 	"math"
+	"slices"
 
 	"sigplay/pipeline/internal/engine/cpu/kernel"
 )
@@ -131,6 +132,16 @@ func (d *dag) reshape(v view, dims ...int) view {
 }
 
 func (d *dag) concatenate(axis int, dims []int, parts []view) view {
+	// Along another axis where no part varies, the result is made once.
+	core := varying(parts...)
+	if core[axis] = dims[axis]; volume(core) < volume(dims) {
+		narrow := make([]view, len(parts))
+		for i, part := range parts {
+			narrow[i] = part.resize(slices.Clone(core))
+			narrow[i].dims[axis] = part.dims[axis]
+		}
+		return d.concatenate(axis, core, narrow).resize(dims)
+	}
 	n := &node{kind: kindConcat, dims: dims}
 	result, starts := denseView(nil, dims), make([]int, len(dims))
 	for _, part := range parts {

@@ -40,6 +40,12 @@ func (b *Builder) Input(rows, lanes int) *Node {
 	return b.parameter(rows, lanes, nil)
 }
 
+// Pause marks the place at which Interleave steps in.
+func (b *Builder) Pause() {
+	b.arguments = append(b.arguments, nil)
+	graph.Parameter(b.Graph, cpu.Pause, shapes.Make(dtypes.Float32))
+}
+
 // Bind returns a node that reads whatever t holds when the function runs.
 func (b *Builder) Bind(t *Tensor) *Node {
 	if t = cmp.Or(b.standIns[t], t); b.bound[t] == nil {
@@ -117,6 +123,12 @@ func (f *Function) Run(worker int, out [][]float32, in ...[]float32) {
 
 // Accumulate is Run, but adds to the outputs from index from on.
 func (f *Function) Accumulate(worker int, out [][]float32, from int, in ...[]float32) {
+	f.Interleave(worker, out, from, nil, in...)
+}
+
+// Interleave is Accumulate, but calls between at the graph's Pause. That may read the outputs
+// that were built before, and fill the inputs that were declared after.
+func (f *Function) Interleave(worker int, out [][]float32, from int, between func(), in ...[]float32) {
 	call := &f.calls[worker]
 	for i, parameter := range f.inputs {
 		if parameter >= 0 {
@@ -132,9 +144,5 @@ func (f *Function) Accumulate(worker int, out [][]float32, from int, in ...[]flo
 			replaced++
 		}
 	}
-	if replaced == len(present) {
-		f.program.Run(worker, call.in, present)
-		return
-	}
-	f.program.Accumulate(worker, call.in, present, replaced)
+	f.program.Interleave(worker, call.in, present, replaced, between)
 }

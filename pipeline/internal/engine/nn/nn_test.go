@@ -298,3 +298,21 @@ func TestRecentWeightsAreTheMeanOfTheSecondHalfOfARound(t *testing.T) {
 		t.Errorf("got %v, want %v; the average is %v", bias[0], want, average)
 	}
 }
+
+func TestAFunctionPausesForItsCaller(t *testing.T) {
+	f, err := Compile("test", func(b *Builder) []*Node {
+		x := b.Input(1, 3)
+		square := graph.Square(x)
+		b.Pause()
+		return []*Node{square, Lanes(x, 1, 2), graph.Mul(square, b.Input(1, 3))}
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	out, late := f.NewOutputs(), make([]float32, 3)
+	out[2][0] = 100
+	f.Interleave(0, out, 2, func() { copy(late, []float32{out[0][2], out[0][1], out[1][0]}) }, []float32{1, 2, 3}, late)
+	if want := []float32{109, 16, 18}; !slices.Equal(out[2], want) {
+		t.Errorf("got %v, want %v", out[2], want)
+	}
+}
