@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // mover is a state that has an adjoint: x without its types, or for a planner a common state that the law moves.
@@ -46,20 +48,20 @@ func (c *compiler) deriveGame() {
 func (c *compiler) expandEntries() {
 	p, expansions := c.problem, map[int]*term{}
 	expand := func(leaf *term) *term {
-		i := leaf.input.entry
-		if leaf.input.source != fromLaw || p.Law[i].Quantile {
+		i := inputOf(leaf).entry
+		if inputOf(leaf).source != fromLaw || p.Law[i].Quantile {
 			return nil
 		}
 		if _, tried := expansions[i]; !tried {
 			meaning := "the coefficients of " + p.Law[i].Name + " as a polynomial in the agent's own control"
-			expansions[i] = c.expanded(label{i, "terms", meaning}, c.simplified(p.integrands[i]))
+			expansions[i] = c.expanded(label{i, "terms", meaning}, c.Simplified(p.integrands[i]))
 		}
 		return expansions[i]
 	}
 	for _, t := range []**term{&p.terms[Drift], &p.terms[Sigma], &p.terms[Sigma0], &c.volatility[Sigma], &c.volatility[Sigma0], &p.Game.running} {
-		*t = c.substitute(*t, expand)
+		*t = c.Substitute(*t, expand)
 	}
-	p.Game.final = c.simplified(p.Game.final)
+	p.Game.final = c.Simplified(p.Game.final)
 }
 
 func (c *compiler) movers() []mover {
@@ -72,8 +74,8 @@ func (c *compiler) movers() []mover {
 	x.coefficients[Sigma0] = c.asMatrix(c.volatility[Sigma0], p.Dims.X, p.Dims.W0)
 	for e, t := range x.coefficients {
 		if t != nil && x.size < p.Dims.X {
-			rows := append(shape{x.size}, t.shape[1:]...)
-			x.coefficients[e] = c.spread(c.part(t, 0, rows.size()), rows)
+			rows := append(shape{x.size}, t.Shape[1:]...)
+			x.coefficients[e] = c.Spread(c.Part(t, 0, rows.Size()), rows)
 		}
 	}
 	movers := []mover{x}
@@ -83,7 +85,7 @@ func (c *compiler) movers() []mover {
 	var adjoint []*commonState
 	for range c.common {
 		for _, s := range c.common {
-			if c.options.planner && !moved(s.input()) && (c.simplified(s.terms[Drift]).has(moved) || c.simplified(s.sigma0).has(moved)) {
+			if c.options.planner && !moved(s.input()) && (has(c.Simplified(s.terms[Drift]), moved) || has(c.Simplified(s.sigma0), moved)) {
 				movers, adjoint = append(movers, mover{variable: s.input()}), append(adjoint, s)
 			}
 		}
@@ -91,8 +93,8 @@ func (c *compiler) movers() []mover {
 	slices.SortFunc(adjoint, func(a, b *commonState) int { return a.Row - b.Row })
 	for i, s := range adjoint {
 		m := mover{variable: s.input(), size: s.Size, row: movers[i].row + movers[i].size}
-		m.coefficients[Drift] = c.simplified(s.terms[Drift])
-		m.coefficients[Sigma0] = c.asMatrix(c.simplified(s.sigma0), s.Size, p.Dims.W0)
+		m.coefficients[Drift] = c.Simplified(s.terms[Drift])
+		m.coefficients[Sigma0] = c.asMatrix(c.Simplified(s.sigma0), s.Size, p.Dims.W0)
 		movers[i+1] = m
 	}
 	return movers
@@ -107,11 +109,11 @@ func (c *compiler) types() (count int) {
 		}
 	}
 	moves := func(t *term) bool {
-		if t == nil || t.size() == 1 {
-			return t != nil && !t.all(0)
+		if t == nil || t.Size() == 1 {
+			return t != nil && !t.All(0)
 		}
-		width := t.size() / p.Dims.X
-		return !c.part(t, t.size()-(count+1)*width, width).all(0)
+		width := t.Size() / p.Dims.X
+		return !c.Part(t, t.Size()-(count+1)*width, width).All(0)
 	}
 	for count+1 < p.Dims.X && !slices.ContainsFunc([]*term{p.terms[Drift], c.volatility[Sigma], c.volatility[Sigma0]}, moves) {
 		count++
@@ -122,12 +124,12 @@ func (c *compiler) types() (count int) {
 // asMatrix returns a volatility that diffusion has accepted as a matrix, or nil for one that is constant.
 func (c *compiler) asMatrix(sigma *term, x, w int) *term {
 	switch {
-	case sigma == nil || sigma.constant():
+	case sigma == nil || sigma.Constant():
 		return nil
-	case sigma.size() == x*w:
-		return c.reshape(sigma, shape{x, w})
+	case sigma.Size() == x*w:
+		return c.Reshape(sigma, shape{x, w})
 	}
-	return c.diagonal(c.spread(sigma, shape{x}))
+	return c.Diagonal(c.Spread(sigma, shape{x}))
 }
 
 // adjointOf returns a mover's rows of Y, Z or Z0, whichever goes with a coefficient.
@@ -152,10 +154,10 @@ func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 			if i > 0 {
 				key = "common." + c.nameOf(m.variable) + "." + equationKeys[e]
 			}
-			if diagonal := c.diagonalOf(coefficient); diagonal != nil {
-				coefficient, adjoint = diagonal, c.diag(adjoint)
+			if diagonal := c.DiagonalOf(coefficient); diagonal != nil {
+				coefficient, adjoint = diagonal, c.Apply("diag", adjoint)
 			}
-			summands = append(summands, summand{key, c.sum(c.apply("*", coefficient, adjoint))})
+			summands = append(summands, summand{key, c.Apply("sum", c.Apply("*", coefficient, adjoint))})
 		}
 	}
 	return append(summands, summand{c.costTable() + ".running", c.problem.Game.running})
@@ -163,33 +165,33 @@ func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 
 // deriveFBSDE sets the driver and the terminal condition, and returns the slope of the Hamiltonian in each control.
 func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
-	p, summands, total := c.problem, c.hamiltonian(movers), zero
+	p, summands, total := c.problem, c.hamiltonian(movers), formula.Zero
 	for _, s := range summands {
-		total = c.plus(total, s.value)
+		total = c.Plus(total, s.value)
 	}
 	running, final := c.effectsOn(total, false, planner), c.effectsOn(p.Game.final, true, planner)
 	var driver, terminal []*term
 	size := 0
 	p.Game.Derivation = nil
 	for _, m := range movers {
-		discount := c.times(number(-p.Game.Discount), c.adjointOf(m, Drift))
-		driver = append(driver, c.dense(slices.Concat(running.slope(m.variable), whole(discount, m.size)), m.size))
-		terminal = append(terminal, c.dense(final.slope(m.variable), m.size))
+		discount := c.Times(formula.Number(-p.Game.Discount), c.adjointOf(m, Drift))
+		driver = append(driver, c.Dense(slices.Concat(running.slope(m.variable), formula.Filled(discount, m.size)), m.size))
+		terminal = append(terminal, c.Dense(final.slope(m.variable), m.size))
 		size += m.size
 		c.describeAdjoint(m, running, final, summands)
 	}
 	c.adjoints = size
-	p.terms[Driver] = c.join(shape{size}, driver)
-	p.terms[Terminal] = c.substitute(c.join(shape{size}, terminal), func(leaf *term) *term {
-		if leaf.input.source == fromT {
-			return number(p.Horizon)
+	p.terms[Driver] = c.Join(shape{size}, driver)
+	p.terms[Terminal] = c.Substitute(c.Join(shape{size}, terminal), func(leaf *term) *term {
+		if inputOf(leaf).source == fromT {
+			return formula.Number(p.Horizon)
 		}
 		return nil
 	})
 	for _, u := range p.controls {
 		slope := running.slope(u.input())
 		if p.Game.Rewards {
-			slope = c.scaled(number(-1), slope)
+			slope = c.Scaled(formula.Number(-1), slope)
 		}
 		slopes = append(slopes, slope)
 		p.Game.Derivation = append(p.Game.Derivation, Finding{"control " + u.Name, "acts through " + running.describe(u.input(), summands)})
@@ -210,7 +212,7 @@ func (c *compiler) describeAdjoint(m mover, running, final *effects, summands []
 	}
 	driver := slope(running.describe(m.variable, summands))
 	if g.Discount != 0 {
-		driver += fmt.Sprintf("; less %s y, for the discount", formatNumber(g.Discount))
+		driver += fmt.Sprintf("; less %s y, for the discount", formula.FormatNumber(g.Discount))
 	}
 	terminal := slope(final.describe(m.variable, []summand{{c.costTable() + ".final", g.final}}))
 	if states := c.problem.Dims.X; m.row == 0 && m.size < states {
@@ -223,7 +225,7 @@ func (c *compiler) describeAdjoint(m mover, running, final *effects, summands []
 func (e *effects) describe(variable input, summands []summand) string {
 	var terms []string
 	for _, s := range summands {
-		if len(e.differentiate(s.value, variable).order) > 0 {
+		if !e.Differentiate(s.value, variable).Vanishes() {
 			terms = append(terms, s.key)
 		}
 	}
@@ -248,7 +250,7 @@ func (c *compiler) finish() {
 		p.Dims.Y = c.adjoints
 	}
 	for i := range p.Law {
-		p.Law[i].Own, p.Law[i].Other = p.integrands[i].reads(len(p.Law))
+		p.Law[i].Own, p.Law[i].Other = usesOf(p.integrands[i], len(p.Law))
 		p.Law[i].Roles = nil
 	}
 	p.inheritOwnValues()
@@ -256,6 +258,6 @@ func (c *compiler) finish() {
 		p.noteUses(e)
 	}
 	for i, t := range p.outputs {
-		p.Outputs[i].Uses, _ = t.reads(len(p.Law))
+		p.Outputs[i].Uses, _ = usesOf(t, len(p.Law))
 	}
 }

@@ -3,6 +3,8 @@ package problem
 import (
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // label names a law entry that may have to be derived, and says what it is.
@@ -20,11 +22,11 @@ func ownSide(input) bool { return false }
 // averages returns the mean over the other agent of each integrand, as terms of the agent's
 // own. What the file's entries do not give already becomes one new entry.
 func (c *compiler) averages(name label, integrands []*term) []*term {
-	p, alike := c.problem, newCatalogue()
+	p, alike := c.problem, formula.NewCatalogue()
 	known := map[int]int{}
 	for i, t := range p.integrands {
 		if !p.Law[i].Quantile {
-			known[alike.number(c.asIntegrand(t))] = i
+			known[alike.Number(c.asIntegrand(t))] = i
 		}
 	}
 	means, starts := make([]*term, len(integrands)), map[int]int{}
@@ -33,18 +35,18 @@ func (c *compiler) averages(name label, integrands []*term) []*term {
 	integrands = slices.Clone(integrands)
 	for i, t := range integrands {
 		t = c.asIntegrand(t)
-		integrands[i], means[i] = t, c.knownMean(t, alike, known, map[*term]*term{})
-		if _, listed := starts[alike.number(t)]; means[i] == nil && !listed {
-			starts[alike.number(t)], unknown, size = size, append(unknown, t), size+t.size()
+		integrands[i], means[i] = t, c.knownMean(t, alike, known)
+		if _, listed := starts[alike.Number(t)]; means[i] == nil && !listed {
+			starts[alike.Number(t)], unknown, size = size, append(unknown, t), size+t.Size()
 		}
 	}
 	if len(unknown) == 0 {
 		return means
 	}
-	entry := c.deriveEntry(name, c.join(vectorShape(size), unknown))
+	entry := c.deriveEntry(name, c.Join(vectorShape(size), unknown))
 	for i, t := range integrands {
 		if means[i] == nil {
-			means[i] = c.slice(entry, starts[alike.number(t)], t.shape)
+			means[i] = c.Slice(entry, starts[alike.Number(t)], t.Shape)
 		}
 	}
 	return means
@@ -57,41 +59,24 @@ func (c *compiler) asIntegrand(t *term) *term {
 
 // knownMean returns the mean of t where it is linear in the integrands of known entries, and else nil.
 // That saves an entry, and the round by which an entry lags behind those that it reads.
-func (c *compiler) knownMean(t *term, alike *catalogue, known map[int]int, found map[*term]*term) (mean *term) {
-	if mean, ok := found[t]; ok {
-		return mean
-	}
-	defer func() { found[t] = mean }()
-	varies := func(t *term) bool { return t.has(c.problem.ofOther) }
-	if !varies(t) {
-		return c.moved(t, ownSide)
-	}
-	if entry, ok := known[alike.number(t)]; ok {
-		return c.reshape(c.read(input{source: fromLaw, entry: entry}, c.problem.Law[entry].Shape), t.shape)
-	}
-	switch t.op {
-	case "+", "-", opNegate, opReshape, opSpread, opSlice, opConcat, opTranspose, opDiagonal, opSum:
-	case "*", "/", opProduct:
-		if varies(t.args[1]) && (t.op == "/" || varies(t.args[0])) {
-			return nil
+func (c *compiler) knownMean(t *term, alike *formula.Catalogue, known map[int]int) *term {
+	varies := func(t *term) bool { return has(t, c.problem.ofOther) }
+	return c.Linearly(t, varies, func(t *term) *term {
+		if !varies(t) {
+			return c.moved(t, ownSide)
 		}
-	default:
+		if entry, ok := known[alike.Number(t)]; ok {
+			return c.Reshape(c.read(input{source: fromLaw, entry: entry}, c.problem.Law[entry].Shape), t.Shape)
+		}
 		return nil
-	}
-	args := make([]*term, len(t.args))
-	for i, arg := range t.args {
-		if args[i] = c.knownMean(arg, alike, known, found); args[i] == nil {
-			return nil
-		}
-	}
-	return c.remake(t, args)
+	})
 }
 
 // deriveEntry appends a derived entry to the law, and returns the term that reads it.
 func (c *compiler) deriveEntry(name label, integrand *term) *term {
 	p := c.problem
 	source := p.Law[name.from].Name
-	entry := Entry{Name: source + "_" + name.suffix, Size: integrand.size(), Shape: integrand.shape, Derived: name.meaning}
+	entry := Entry{Name: source + "_" + name.suffix, Size: integrand.Size(), Shape: integrand.Shape, Derived: name.meaning}
 	for c.clashes(family{stem: "m_" + entry.Name, shape: entry.Shape}) {
 		entry.Name += "_"
 	}
@@ -112,12 +97,12 @@ func (c *compiler) clashes(f family) bool {
 func (c *compiler) averageRows(name label, rows []sparse) []sparse {
 	var integrands []*term
 	for _, p := range slices.Concat(rows...) {
-		integrands = append(integrands, p.value)
+		integrands = append(integrands, p.Value)
 	}
 	means, averaged := c.averages(name, integrands), make([]sparse, len(rows))
 	for i, row := range rows {
 		for _, p := range row {
-			averaged[i], means = append(averaged[i], piece{p.span, means[0]}), means[1:]
+			averaged[i], means = append(averaged[i], p.With(means[0])), means[1:]
 		}
 	}
 	return averaged
@@ -127,35 +112,35 @@ func (c *compiler) averageRows(name label, rows []sparse) []sparse {
 // controls, with those taken out of the mean, and nil for any other. The Hamiltonian then shows
 // all that it has of the control, and no entry depends on the control that it helps to choose.
 func (c *compiler) expanded(name label, integrand *term) *term {
-	if !integrand.has(ownControl) || integrand.jumps(ownControl) {
+	if !has(integrand, ownControl) || integrand.Jumps(among(ownControl)) {
 		return nil
 	}
-	controls, size := c.problem.controls, integrand.size()
+	controls, size := c.problem.controls, integrand.Size()
 	width := c.problem.ControlRows()
 	matrix := func(rows []sparse, width int) *term {
 		parts := make([]*term, len(rows))
 		for i, row := range rows {
-			parts[i] = c.dense(row, width)
+			parts[i] = c.Dense(row, width)
 		}
-		return c.join(shape{len(rows) * width}, parts)
+		return c.Join(shape{len(rows) * width}, parts)
 	}
 	first := matrix(c.controlJacobian(integrand, controls), width)
 	second := c.controlJacobian(first, controls)
-	if first.jumps(ownControl) || matrix(second, width).has(ownControl) {
+	if first.Jumps(among(ownControl)) || has(matrix(second, width), ownControl) {
 		return nil
 	}
-	atZero := []sparse{whole(c.flat(c.withoutControl(integrand)), size), whole(c.withoutControl(first), size*width)}
+	atZero := []sparse{formula.Filled(c.Flat(c.withoutControl(integrand)), size), formula.Filled(c.withoutControl(first), size*width)}
 	rows := c.averageRows(name, slices.Concat(atZero, second))
 	u := c.readControls(controls)
-	bend := c.product(matrix(rows[2:], width), u, size*width, width, 1, shape{size * width})
-	slope := c.plus(c.dense(rows[1], size*width), c.times(number(0.5), bend))
-	return c.spread(c.plus(c.dense(rows[0], size), c.product(slope, u, size, width, 1, shape{size})), integrand.shape)
+	bend := c.Product(matrix(rows[2:], width), u, size*width, width, 1, shape{size * width})
+	slope := c.Plus(c.Dense(rows[1], size*width), c.Times(formula.Number(0.5), bend))
+	return c.Spread(c.Plus(c.Dense(rows[0], size), c.Product(slope, u, size, width, 1, shape{size})), integrand.Shape)
 }
 
 func (c *compiler) withoutControl(t *term) *term {
-	return c.substitute(t, func(leaf *term) *term {
-		if ownControl(leaf.input) {
-			return zero
+	return c.Substitute(t, func(leaf *term) *term {
+		if ownControl(inputOf(leaf)) {
+			return formula.Zero
 		}
 		return nil
 	})
@@ -168,16 +153,16 @@ func (c *compiler) readControls(controls []*control) *term {
 	for _, u := range controls {
 		parts, size = append(parts, c.read(u.input(), shape{u.Size})), size+u.Size
 	}
-	return c.join(shape{size}, parts)
+	return c.Join(shape{size}, parts)
 }
 
 // controlJacobian is jacobian in some controls, laid end to end.
 func (c *compiler) controlJacobian(t *term, controls []*control) []sparse {
-	rows, offset := make([]sparse, t.size()), 0
+	rows, offset := make([]sparse, t.Size()), 0
 	for _, u := range controls {
-		for i, row := range c.jacobian(t, u.input()) {
+		for i, row := range c.Jacobian(t, u.input()) {
 			for _, p := range row {
-				rows[i] = append(rows[i], piece{p.shifted(offset), p.value})
+				rows[i] = append(rows[i], p.Shifted(offset).With(p.Value))
 			}
 		}
 		offset += u.Size

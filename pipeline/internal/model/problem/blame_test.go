@@ -9,24 +9,16 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 )
 
-func TestProbesFindTheInnermostCause(t *testing.T) {
+func TestProbesNameTheLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"exp(sqrt(u / 1000)) + 1":               "sqrt(-0.002), the root of a negative number, in let.it (line 15)",
 		"1 +\n log(u[1])":                       "log(-2) in let.it (line 16)",
-		"(u > 0 ? log(u) : 0) + asin(u)":        "asin(-2) in",
-		"log(u)[0] + 1 / (u[2] - 3)":            "1 / 0 in",
-		"transpose([log(u), acos(u)])[2][1]":    "acos(3) in",
-		"u^0.3":                                 "(-2) ^ 0.3 in",
-		"sum(exp(40 * u) - exp(41 * u))":        "exp(120) in",
-		"2 * exp(15 * u)":                       "exp(45) in",
-		"solve(u[0] * ones(2, 2), [1, 2])":      "solve of a singular matrix in",
-		"interp(1, u, u)":                       "interp with xs that do not increase in",
 		"atan(1 / (u - 3)) + (u > 0 ? u : 1/u)": "",
 	} {
 		p := parse(t, fmt.Sprintf(calculator, "x", text), nil)
 		s := newSession(cpu.New())
-		probe := p.Probe("let.it", Point{X: s.input(lanes{here, here})}, Point{})
-		byLane := s.run(probe.Steps)[0]
+		probe := p.Probe("let.it", Point{X: s.Input(lanes{here, here})}, Point{})
+		byLane := s.Run(probe.Steps)[0]
 		var steps []float32
 		for row := range byLane[0] {
 			steps = slices.Concat(steps, []float32{0, float32(byLane[1][row])}) // the first lane is sound

@@ -22,32 +22,23 @@ func (p *Problem) Breaks() []float64 {
 	}))
 }
 
-// withEntries returns the elements of some terms, and of the entries that they read.
-func (s *symbols) withEntries(terms ...*term) []*scalar {
-	all := s.all(terms...)
-	for _, entry := range s.entriesRead(all, everyEntry) {
-		all = append(all, s.all(s.p.integrands[entry])...)
-	}
-	return all
-}
-
 func (p *Problem) switches() []float64 {
 	s, written := p.newSymbols(false), map[*scalar]bool{}
-	steps := symbolic.Steps(s.withEntries(slices.Concat(p.stated.motion, p.stated.other, []*term{p.stated.running})...)...)
-	for _, own := range s.steps {
-		for _, step := range own {
-			written[step] = true
+	terms := s.withEntries(slices.Concat(p.stated.motion, p.stated.other, []*term{p.stated.running})...)
+	for _, t := range terms {
+		for _, step := range s.Steps(t) {
+			written[step.Scalar] = true
 		}
 	}
 	degree := degrees(func(v symbol) symbolic.Degree { return affineIf(v.source != fromT) })
-	steps = slices.DeleteFunc(steps, func(step *scalar) bool { return !written[step] || degree(step) != symbolic.Constant })
+	steps := slices.DeleteFunc(symbolic.Steps(s.All(terms...)...), func(step *scalar) bool { return !written[step] || degree(step) != symbolic.Constant })
 	return symbolic.Switches(steps, 0, p.Horizon, maxBreaks)
 }
 
 func (p *Problem) singularEnds() (ends []float64) {
 	const inside = 1e-9
 	s := p.newSymbols(true)
-	all := s.Apply("all", nil, s.withEntries(append(slices.Clone(p.terms[Drift:Terminal]), p.stated.running)...)...)
+	all := s.Apply("all", nil, s.All(s.withEntries(append(slices.Clone(p.terms[Drift:Terminal]), p.stated.running)...)...)...)
 	for _, end := range [][2]float64{{0, inside}, {1, 1 - inside}} {
 		if !s.FiniteAt(all, s.Variable(symbol{source: fromT}), end[0]*p.Horizon, end[1]*p.Horizon) {
 			ends = append(ends, end[0]*p.Horizon)

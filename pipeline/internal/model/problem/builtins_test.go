@@ -31,12 +31,12 @@ type state struct {
 }
 
 // exactAt returns the exact solution at the states.
-func (s *session) exactAt(p *Problem, states []state) Point {
+func exactAt(s *session, p *Problem, states []state) Point {
 	var times, xs, w0s lanes
 	for _, at := range states {
 		times, xs, w0s = append(times, vector{at.t}), append(xs, at.x), append(w0s, at.w0)
 	}
-	return p.Exact().At(Point{T: s.input(times), X: s.input(xs)}, s.input(w0s))
+	return p.Exact().At(Point{T: s.Input(times), X: s.Input(xs)}, s.Input(w0s))
 }
 
 func unit(size, i int) vector {
@@ -79,8 +79,8 @@ func checkIto(t *testing.T, backend backends.Backend, p *Problem, at state) {
 		dW, dW0 = append(dW, unit(w, j)), append(dW0, unit(w0, j-w))
 	}
 	s := newSession(backend)
-	exact := s.exactAt(p, slices.Repeat([]state{at}, w+w0))
-	got := s.run(graph.Add(p.Diffuse(exact, s.input(dW)), p.DiffuseCommon(exact, s.input(dW0))), p.Drift(exact), p.Driver(exact), exact.Z, exact.Z0)
+	exact := exactAt(s, p, slices.Repeat([]state{at}, w+w0))
+	got := s.Run(graph.Add(p.Diffuse(exact, s.Input(dW)), p.DiffuseCommon(exact, s.Input(dW0))), p.Drift(exact), p.Driver(exact), exact.Z, exact.Z0)
 	columns, drift, driver, z, z0 := got[0], got[1][0], got[2][0], got[3][0], got[4][0]
 
 	states := []state{at, {p.Horizon, at.x, at.w0}, {at.t + small, along(at.x, small, drift), at.w0}, {at.t - small, along(at.x, -small, drift), at.w0}}
@@ -90,8 +90,8 @@ func checkIto(t *testing.T, backend backends.Backend, p *Problem, at state) {
 		}
 	}
 	s = newSession(backend)
-	exact = s.exactAt(p, states)
-	got = s.run(exact.Y, p.Terminal(exact))
+	exact = exactAt(s, p, states)
+	got = s.Run(exact.Y, p.Terminal(exact))
 	y := got[0]
 	near(t, "Y(T)", y[1], got[1][1], 1e-6)
 	for i := range p.Dims.Y {
@@ -150,8 +150,8 @@ func TestExactEntriesAreGaussianIntegrals(t *testing.T) {
 		p := parse(t, builtinSource(t, name), map[string]string{"d": "2"})
 		for i, entry := range p.Law {
 			s := newSession(reference())
-			own := s.exactAt(p, slices.Repeat([]state{at}, len(others)))
-			got := s.run(p.Integrand(i, own, s.exactAt(p, others)), own.Law[i], p.Drift(own))
+			own := exactAt(s, p, slices.Repeat([]state{at}, len(others)))
+			got := s.Run(p.Integrand(i, own, exactAt(s, p, others)), own.Law[i], p.Drift(own))
 			near(t, name+" "+entry.Name, average(got[0], weights), got[1][0], 1e-5)
 			near(t, name+" drift", got[2][0], vector{0, 0}, 1e-6)
 		}
@@ -166,13 +166,13 @@ func TestExactMeansFollowThePopulation(t *testing.T) {
 		s := newSession(reference())
 		var states []state
 		var starts vector
-		for _, x := range s.run(p.Initial(s.g, len(draws), nil, s.input(draws)))[0] {
+		for _, x := range s.Run(p.Initial(s.Graph, len(draws), nil, s.Input(draws)))[0] {
 			states, starts = append(states, state{0, x, vector{0}}), append(starts, x[0])
 		}
 		s = newSession(reference())
-		exact, x := s.exactAt(p, states), states[0].x
-		got := s.run(p.Drift(exact), p.DiffuseCommon(exact, s.input(slices.Repeat(lanes{{1}}, len(states)))),
-			s.exactAt(p, []state{{0, x, vector{0}}, {1, x, vector{0}}, {0, x, vector{1}}}).Law[0])
+		exact, x := exactAt(s, p, states), states[0].x
+		got := s.Run(p.Drift(exact), p.DiffuseCommon(exact, s.Input(slices.Repeat(lanes{{1}}, len(states)))),
+			exactAt(s, p, []state{{0, x, vector{0}}, {1, x, vector{0}}, {0, x, vector{1}}}).Law[0])
 		m := slices.Concat(got[2]...)
 		near(t, name, vector{m[0], m[1] - m[0], m[2] - m[0]},
 			vector{floats.Dot(starts, weights), average(got[0], weights)[0], average(got[1], weights)[0]}, 2e-4)
@@ -182,8 +182,8 @@ func TestExactMeansFollowThePopulation(t *testing.T) {
 func TestSystemicRiskHasThePublishedGain(t *testing.T) {
 	p := parse(t, builtinSource(t, "systemic-risk"), nil)
 	s := newSession(reference())
-	exact := s.exactAt(p, []state{{0, vector{1.5}, vector{0}}})
-	got := s.run(exact.Y, p.Exact().Output(0, exact, s.input(lanes{{0}})))
+	exact := exactAt(s, p, []state{{0, vector{1.5}, vector{0}}})
+	got := s.Run(exact.Y, p.Exact().Output(0, exact, s.Input(lanes{{0}})))
 	near(t, "eta(0) and the control", vector{got[0][0][0], got[1][0][0]}, vector{0.131806, -1.131806}, 1e-6)
 }
 
@@ -193,13 +193,13 @@ func TestFlockingDriverIsTheGradientOfTheCost(t *testing.T) {
 	p := parse(t, builtinSource(t, "flocking"), map[string]string{"beta": "0.3", "Q": fmt.Sprint(q)})
 	onBackends(t, func(t *testing.T, backend backends.Backend) {
 		s := newSession(backend)
-		own, other := s.point(p, 2, 0), s.point(p, 2, 2)
+		own, other := pointOf(s, p, 2, 0), pointOf(s, p, 2, 2)
 		for i := range p.Law {
 			own.Law[i] = p.Integrand(i, own, other)
 		}
 		cost := graph.MulScalar(graph.ReduceAllSum(graph.Square(own.Law[0])), q)
 		transport := graph.ReduceAllSum(graph.Mul(own.Y, p.Drift(own)))
-		got := s.run(p.Driver(own), graph.Gradient(graph.Add(cost, transport), own.X)[0])
+		got := s.Run(p.Driver(own), graph.Gradient(graph.Add(cost, transport), own.X)[0])
 		near(t, "driver", got[0][1], got[1][1], 1e-5)
 	})
 }

@@ -18,7 +18,7 @@ type family struct {
 // first returns one column of each spelling. Two families that share any column share one of these.
 func (f family) first() []string {
 	var columns []string
-	if f.shape.size() == 1 {
+	if f.shape.Size() == 1 {
 		columns = append(columns, f.stem)
 	}
 	for axes := range f.shape {
@@ -30,11 +30,11 @@ func (f family) first() []string {
 func (f family) has(column string) bool {
 	rest, ok := strings.CutPrefix(column, f.stem+"_")
 	if !ok {
-		return column == f.stem && f.shape.size() == 1
+		return column == f.stem && f.shape.Size() == 1
 	}
 	indices, bounds := strings.Split(rest, "_"), f.shape
 	if len(indices) == 1 && len(bounds) == 2 {
-		bounds = shape{bounds.size()}
+		bounds = shape{bounds.Size()}
 	}
 	return slices.EqualFunc(indices, bounds, func(index string, bound int) bool {
 		i, err := strconv.Atoi(index)
@@ -80,7 +80,7 @@ func (c *compiler) checkColumns() {
 			if g.owner != nil {
 				holder = fmt.Sprintf("%s (line %d) fills too", g.owner.key(), g.owner.line)
 			}
-			c.check(c.errorAt(f.owner.line, "%s would fill the column %s of paths.parquet, which %s; rename it", f.owner.key(), column, holder))
+			c.Check(c.Errorf(f.owner.line, "%s would fill the column %s of paths.parquet, which %s; rename it", f.owner.key(), column, holder))
 		}
 	}
 }

@@ -3,6 +3,8 @@ package problem
 import (
 	"fmt"
 	"slices"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // Common is one name of [common]: some rows of X, after the agent's own, that all agents share.
@@ -35,12 +37,12 @@ func (c *compiler) sizeCommon() {
 	row := c.problem.Dims.X
 	for _, d := range c.tables["common"] {
 		if c.field(d, "initial") == nil {
-			c.check(c.errorAt(d.line, "%s.initial is missing; write it, if only as initial = 0", d.key()))
+			c.Check(c.Errorf(d.line, "%s.initial is missing; write it, if only as initial = 0", d.key()))
 		}
 		size := c.recordSize(d, "initial")
 		s := &commonState{Common: Common{Name: d.name, Row: row, Size: size, Shape: vectorShape(size)}, definition: d}
 		if row += size; row > maxDimension {
-			c.check(c.errorAt(d.line, "%s takes the states past the limit of %d", d.key(), maxDimension))
+			c.Check(c.Errorf(d.line, "%s takes the states past the limit of %d", d.key(), maxDimension))
 		}
 		c.common, c.problem.Common = append(c.common, s), append(c.problem.Common, s.Common)
 	}
@@ -55,7 +57,7 @@ func (c *compiler) compileCommon() {
 		size, w0 := shape{s.Size}, c.problem.Dims.W0
 		want := fmt.Sprintf("%s has %d, by its initial or its size", s.Name, s.Size)
 		compile := func(e Equation, in scope, finish func(given *term) *term) {
-			s.terms[e] = c.spread(zero, size)
+			s.terms[e] = c.Spread(formula.Zero, size)
 			if d := c.field(s.definition, e.String()); d != nil {
 				c.inside(d, in, func() { s.terms[e] = finish(c.value(d.value)) })
 			}
@@ -69,10 +71,10 @@ func (c *compiler) compileCommon() {
 				s.sigma0 = given
 				return c.diffusion(given, s.Size, "the size of "+s.Name, w0, "dims.w0")
 			}
-			if !given.all(0) {
-				c.fail("is not 0, but dims.w0 is 0; remove it, or set dims.w0")
+			if !given.All(0) {
+				c.Fail("is not 0, but dims.w0 is 0; remove it, or set dims.w0")
 			}
-			return invalid
+			return formula.Invalid
 		})
 	}
 }
@@ -93,7 +95,7 @@ func (c *compiler) appendCommon() {
 			for _, s := range c.common {
 				parts = append(parts, s.terms[e])
 			}
-			p.terms[e] = c.join(shape{p.Dims.X}, parts)
+			p.terms[e] = c.Join(shape{p.Dims.X}, parts)
 		}
 	})
 }
@@ -124,7 +126,7 @@ func (p *Problem) throughEntries(in input, others bool, kind func(input) bool) b
 			return false
 		}
 		seen[in.entry] = true
-		return p.integrands[in.entry].has(func(in input) bool { return (others || !in.other) && reaches(in) })
+		return has(p.integrands[in.entry], func(in input) bool { return (others || !in.other) && reaches(in) })
 	}
 	return reaches(in)
 }

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // Control is one name of [controls].
@@ -43,34 +46,34 @@ var recordKeys = map[string][]string{
 }
 
 // placeRecord places a line of [controls] or [common]. A name becomes a table of its own, such as controls.effort.
-func (l *layout) placeRecord(it *item) error {
-	table, name := it.path[0], it.path[1]
+func (l *layout) placeRecord(it *document.Item) error {
+	table, name := it.Path[0], it.Path[1]
 	keys, record := recordKeys[table], table+"."+name
-	if len(it.path) == 2 && it.value != nil {
+	if len(it.Path) == 2 && it.Value != nil {
 		example := map[string]string{"controls": "{ size = 1 }", "common": `{ initial = 0, drift = "-` + name + `", sigma0 = 1 }`}
-		return l.errorAt(it.line, "%s must be a table, as in %s = %s", record, name, example[table])
+		return l.Errorf(it.Line, "%s must be a table, as in %s = %s", record, name, example[table])
 	}
 	if l.defined[record] == nil {
-		d := &definition{table: table, name: name, line: it.line}
+		d := &definition{table: table, name: name, line: it.Line}
 		if fault := l.nameFault(d); fault != "" {
-			return l.errorAt(d.line, "%s %s", record, fault)
+			return l.Errorf(d.line, "%s %s", record, fault)
 		}
 		if len(l.tables[table]) == maxEntries {
-			return l.errorAt(d.line, "%s is past the limit of %d names; one may be a vector", record, maxEntries)
+			return l.Errorf(d.line, "%s is past the limit of %d names; one may be a vector", record, maxEntries)
 		}
 		l.names[name], l.defined[record], l.tables[table] = d, d, append(l.tables[table], d)
 	}
 	switch {
-	case len(it.path) == 2:
+	case len(it.Path) == 2:
 		return nil
-	case table == "common" && it.path[2] == "sigma":
-		return l.errorAt(it.line, "%s is an unknown key: a common state moves with the common noise alone, by sigma0", it.key())
-	case !slices.Contains(keys, it.path[2]):
-		return l.errorAt(it.line, "%s is an unknown key%s", it.key(), oneOf(it.path[2], keys))
-	case len(it.path) > 3 || it.value == nil:
-		return l.errorAt(it.line, "%s.%s is a table; it must be a number, an expression or a list", record, it.path[2])
+	case table == "common" && it.Path[2] == "sigma":
+		return l.Errorf(it.Line, "%s is an unknown key: a common state moves with the common noise alone, by sigma0", it.Key())
+	case !slices.Contains(keys, it.Path[2]):
+		return l.Errorf(it.Line, "%s is an unknown key%s", it.Key(), oneOf(it.Path[2], keys))
+	case len(it.Path) > 3 || it.Value == nil:
+		return l.Errorf(it.Line, "%s.%s is a table; it must be a number, an expression or a list", record, it.Path[2])
 	}
-	return l.define(&definition{table: record, name: it.path[2], line: it.line, value: it.value})
+	return l.define(&definition{table: record, name: it.Path[2], line: it.Line, value: it.Value})
 }
 
 // textOf returns a definition much as it was written.
@@ -94,20 +97,20 @@ func (l *layout) field(record *definition, key string) *definition {
 func (c *compiler) recordSize(record *definition, constants ...string) int {
 	size, d := 1, record
 	for _, key := range constants {
-		if given := c.field(record, key); given != nil && finite(given.value.number()) {
-			size = max(size, c.resolve(given, inConstant, nil).size())
+		if given := c.field(record, key); given != nil && finite(given.value.Number()) {
+			size = max(size, c.resolve(given, inConstant, nil).Size())
 		}
 	}
 	if given := c.field(record, "size"); given != nil {
 		d = given
-		c.inside(d, inConstant, func() { size, _ = c.whole(c.value(d.value), "a size") })
+		c.inside(d, inConstant, func() { size, _ = c.Whole(c.value(d.value), "a size") })
 	}
 	c.inside(d, inConstant, func() {
 		if size < 1 || size > maxDimension {
-			c.stop("is %d elements; it must be from 1 to the limit of %d", size, maxDimension)
+			c.Stop("is %d elements; it must be from 1 to the limit of %d", size, maxDimension)
 		}
 	})
-	if c.err != nil {
+	if c.Err() != nil {
 		return 1
 	}
 	return size
@@ -119,9 +122,9 @@ func (c *compiler) compileControls() {
 		u := &control{Control: Control{Name: d.name, Size: c.recordSize(d, "min", "max")}, definition: d, row: row}
 		u.Min, u.Max = c.bound(u, "min", math.Inf(-1)), c.bound(u, "max", math.Inf(1))
 		for i := range u.Size {
-			if c.err == nil && u.Min[i] > u.Max[i] {
-				c.check(c.errorAt(c.field(d, "min").line, "%s has min %s above max %s%s",
-					d.key(), formatNumber(u.Min[i]), formatNumber(u.Max[i]), u.element(i)))
+			if c.Err() == nil && u.Min[i] > u.Max[i] {
+				c.Check(c.Errorf(c.field(d, "min").line, "%s has min %s above max %s%s",
+					d.key(), formula.FormatNumber(u.Min[i]), formula.FormatNumber(u.Max[i]), u.element(i)))
 			}
 		}
 		row += u.Size
@@ -133,13 +136,13 @@ func (c *compiler) compileControls() {
 func (c *compiler) bound(u *control, key string, none float64) []float64 {
 	bounds := slices.Repeat([]float64{none}, u.Size)
 	d := c.field(u.definition, key)
-	if d == nil || d.value.number() == none {
+	if d == nil || d.value.Number() == none {
 		return bounds
 	}
 	c.inside(d, inConstant, func() {
-		t := c.conform(c.value(d.value), shape{u.Size}, "the control's size is "+formatNumber(float64(u.Size)))
-		if t.constant() {
-			copy(bounds, t.data)
+		t := c.conform(c.value(d.value), shape{u.Size}, "the control's size is "+formula.FormatNumber(float64(u.Size)))
+		if t.Constant() {
+			copy(bounds, t.Values)
 		}
 	})
 	return bounds
@@ -150,7 +153,7 @@ func (u *control) element(i int) string {
 	if u.Size == 1 {
 		return ""
 	}
-	return " in " + u.Name + "[" + formatNumber(float64(i)) + "]"
+	return " in " + u.Name + "[" + formula.FormatNumber(float64(i)) + "]"
 }
 
 // controlNamed returns nil for a name that is no control.

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // Game is what a file with [controls] states. Its FBSDE is derived: Y is the slope in x of
@@ -89,8 +92,8 @@ func (l *layout) costTable() string {
 
 // lineOfTable returns the first line of a table, or 0.
 func (l *layout) lineOfTable(table string) int {
-	if i := slices.IndexFunc(l.items, func(it *item) bool { return it.path[0] == table }); i >= 0 {
-		return l.items[i].line
+	if i := slices.IndexFunc(l.Items, func(it *document.Item) bool { return it.Path[0] == table }); i >= 0 {
+		return l.Items[i].Line
 	}
 	return 0
 }
@@ -107,20 +110,20 @@ func (c *compiler) checkForm() {
 	}
 	for _, key := range []string{"equations.driver", "equations.terminal"} {
 		if d := c.defined[key]; d != nil {
-			c.check(c.errorAt(d.line, "%s is given beside [%s] (line %d); a file has [controls] and [costs], or driver and terminal, and never both", key, stated, line))
+			c.Check(c.Errorf(d.line, "%s is given beside [%s] (line %d); a file has [controls] and [costs], or driver and terminal, and never both", key, stated, line))
 		}
 	}
 	switch rewards := c.lineOfTable("rewards"); {
 	case table == "":
-		c.check(c.errorAt(controls, "[controls] needs [costs] or [rewards], with running and final"))
+		c.Check(c.Errorf(controls, "[controls] needs [costs] or [rewards], with running and final"))
 	case table == "costs" && rewards > 0:
-		c.check(c.errorAt(rewards, "[rewards] is given beside [costs] (line %d); keep one, and change the sign of the other's terms", line))
+		c.Check(c.Errorf(rewards, "[rewards] is given beside [costs] (line %d); keep one, and change the sign of the other's terms", line))
 	case len(c.tables["controls"]) == 0:
-		c.check(c.errorAt(line, "[%s] needs a control; write [controls], and under it effort = { size = 1 }", table))
+		c.Check(c.Errorf(line, "[%s] needs a control; write [controls], and under it effort = { size = 1 }", table))
 	case c.defined[table+".running"] == nil && c.defined[table+".final"] == nil:
-		c.check(c.missing(table, "running", "write running, final or both"))
+		c.Check(c.missing(table, "running", "write running, final or both"))
 	case c.defined["dims.y"] != nil:
-		c.check(c.errorAt(c.defined["dims.y"].line, "dims.y is derived in a file with [%s]: y is the adjoint of x; remove it", table))
+		c.Check(c.Errorf(c.defined["dims.y"].line, "dims.y is derived in a file with [%s]: y is the adjoint of x; remove it", table))
 	}
 	c.problem.Game = &Game{Rewards: table == "rewards", Planner: c.options.planner}
 }
@@ -134,18 +137,18 @@ func (c *compiler) compileCosts() {
 	compile := func(key string, s scope) *term {
 		d := c.defined[table+"."+key]
 		if d == nil {
-			return zero
+			return formula.Zero
 		}
 		return c.resolve(d, s, func(t *term) *term {
-			if t.size() != 1 {
-				return c.fail("is %v; it must be one number, as from sum(a) or sumsq(a)", t.shape)
+			if t.Size() != 1 {
+				return c.Fail("is %v; it must be one number, as from sum(a) or sumsq(a)", t.Shape)
 			}
 			return c.conform(t, nil, "")
 		})
 	}
 	p.Game.running, p.Game.final = compile("running", inGame), compile("final", inTerminal)
-	if discount := compile("discount", inConstant); discount.constant() {
-		p.Game.Discount = discount.data[0]
+	if discount := compile("discount", inConstant); discount.Constant() {
+		p.Game.Discount = discount.Values[0]
 	}
 	for _, u := range p.controls {
 		c.inside(u.definition, inDynamics, func() { p.outputs = append(p.outputs, c.read(u.input(), vectorShape(u.Size))) })

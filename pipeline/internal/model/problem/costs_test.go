@@ -11,6 +11,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/cpu"
+	"sigplay/pipeline/internal/model/formula"
 )
 
 const stocks = `horizon = 1.0
@@ -55,10 +56,10 @@ func sameFBSDE(t *testing.T, derived, hand *Problem, sign float64) {
 	}
 	values := func(p *Problem, sign float64) []lanes {
 		s := newSession(cpu.New())
-		at := s.point(p, n, 0.2)
+		at := pointOf(s, p, n, 0.2)
 		at.Y, at.Z, at.Z0 = graph.MulScalar(at.Y, sign), graph.MulScalar(at.Z, sign), graph.MulScalar(at.Z0, sign)
 		at = crowd{p, n}.withLaw(at, unchanged)
-		return s.run(p.Drift(at), p.Diffuse(at, s.input(wave(n, p.Dims.W, 1))), p.DiffuseCommon(at, s.input(wave(n, p.Dims.W0, 2))),
+		return s.Run(p.Drift(at), p.Diffuse(at, s.Input(wave(n, p.Dims.W, 1))), p.DiffuseCommon(at, s.Input(wave(n, p.Dims.W0, 2))),
 			graph.MulScalar(p.Driver(at), sign), graph.MulScalar(p.Terminal(at), sign))
 	}
 	got, want := values(derived, sign), values(hand, 1)
@@ -126,17 +127,17 @@ func TestBuiltinGamesHaveTheirFBSDEs(t *testing.T) {
 func TestPortfolioByItsReward(t *testing.T) {
 	p, hand := parse(t, builtinSource(t, "portfolio-costs"), nil), parse(t, builtinSource(t, "portfolio"), nil)
 	s := newSession(cpu.New())
-	x, w0 := s.input(lanes{{0.3, 5.2, 0.2, 0.25, 0.35, 0.6}, {1.5, 5, 0.3, 0.4, 0.2, 0.1}}), s.input(lanes{{0.4}, {-1}})
-	truth := hand.Exact().At(Point{T: s.input(lanes{{0.3}, {0.8}}), X: x}, w0)
-	delta := takeRows(x, 1, 1)
-	y := graph.Div(graph.Exp(graph.Div(graph.Sub(truth.Y, takeRows(x, 0, 1)), delta)), delta)
+	x, w0 := s.Input(lanes{{0.3, 5.2, 0.2, 0.25, 0.35, 0.6}, {1.5, 5, 0.3, 0.4, 0.2, 0.1}}), s.Input(lanes{{0.4}, {-1}})
+	truth := hand.Exact().At(Point{T: s.Input(lanes{{0.3}, {0.8}}), X: x}, w0)
+	delta := formula.Rows(x, 1, 1)
+	y := graph.Div(graph.Exp(graph.Div(graph.Sub(truth.Y, formula.Rows(x, 0, 1)), delta)), delta)
 	at := Point{T: truth.T, X: x, Law: truth.Law, Y: y, Z: graph.ZerosLike(y), Z0: graph.Gradient(graph.ReduceAllSum(y), w0)[0]}
 	if p.Dims.Y != 1 {
 		t.Fatalf("y has %d elements, but the five types need no adjoint", p.Dims.Y)
 	}
 	// A law that makes the final reward flat leaves the second derivative to Y, so that the step is exact.
 	at.Law = []*graph.Node{graph.AddScalar(truth.Law[0], -100)}
-	got := s.run(p.Output(0, p.Steer(at)), p.Exact().Output(0, at, w0), hand.Output(0, truth))
+	got := s.Run(p.Output(0, p.Steer(at)), p.Exact().Output(0, at, w0), hand.Output(0, truth))
 	nearLanes(t, "the control", got[0], got[2], 1e-4)
 	nearLanes(t, "the exact control", got[1], got[2], 1e-5)
 }
@@ -179,10 +180,10 @@ final = "v - x"`), nil)
 	}
 	p = planner(t, p)
 	s := newSession(cpu.New())
-	x, naught := s.input(lanes{{0}, {4}}), s.input(lanes{{0}, {0}})
+	x, naught := s.Input(lanes{{0}, {4}}), s.Input(lanes{{0}, {0}})
 	at := crowd{p, 2}.withLaw(Point{T: naught, X: x, Z: naught, Z0: naught}, graph.StopGradient)
 	at.Y = p.Terminal(at)
-	got := s.run(at.Y, p.Steer(at).Control)
+	got := s.Run(at.Y, p.Steer(at).Control)
 	nearLanes(t, "y and the control", slices.Concat(got...), lanes{{-5}, {3}, {1}, {-0.6}}, 1e-5)
 }
 
@@ -208,7 +209,7 @@ func TestCommonStatesAreTheLastRowsOfX(t *testing.T) {
 		t.Errorf("the common states are %+v, and the law %+v", p.Common, p.Law)
 	}
 	s := newSession(cpu.New())
-	nearLanes(t, "X(0)", s.run(p.Initial(s.g, 1, nil, nil))[0], lanes{{0.5, 2, 1, -1}}, 0)
+	nearLanes(t, "X(0)", s.Run(p.Initial(s.Graph, 1, nil, nil))[0], lanes{{0.5, 2, 1, -1}}, 0)
 
 	// The planner knows that the flow moves the price, which so has an adjoint. The weather has none.
 	const knowing = "[let]\nu = \"-y[0] - x[1] - 0.3*shadow\"\n[law]\nshadow = \"mean(other.y[1])\"\nflow = \"mean(other.u)\""
@@ -219,10 +220,10 @@ func TestCommonStatesAreTheLastRowsOfX(t *testing.T) {
 func TestCostsAtAGivenControl(t *testing.T) {
 	p := parse(t, stocksWith("[costs]", "[rewards]", `"effort^2/2 + q/2*(x - theta*m)^2"`, `"-effort^2/2 - m"`, "final = 0", "final = \"x + t\"\ndiscount = 0.25"), nil)
 	s := newSession(cpu.New())
-	at := Point{X: s.input(lanes{{5}}), Y: s.input(lanes{{2}}), Law: []*graph.Node{s.input(lanes{{1}})}}
+	at := Point{X: s.Input(lanes{{5}}), Y: s.Input(lanes{{2}}), Law: []*graph.Node{s.Input(lanes{{1}})}}
 	given := at
-	given.Control = s.input(lanes{{3}})
-	got := s.run(p.Drift(at), p.Drift(given), p.Running(given), p.Final(given), p.HamiltonianSlope(given), p.HamiltonianSlope(at))
+	given.Control = s.Input(lanes{{3}})
+	got := s.Run(p.Drift(at), p.Drift(given), p.Running(given), p.Final(given), p.HamiltonianSlope(given), p.HamiltonianSlope(at))
 	nearLanes(t, "the drifts, costs and slopes", slices.Concat(got...), lanes{{2}, {3}, {5.5}, {-6}, {1}, {0}}, 1e-6)
 	want := []Control{{"effort", 1, []float64{math.Inf(-1)}, []float64{math.Inf(1)}}}
 	if g := p.Game; !g.Rewards || g.Discount != 0.25 || !reflect.DeepEqual(g.Controls, want) || p.Outputs[0].Name != "effort" {
@@ -234,8 +235,8 @@ func TestExactControl(t *testing.T) {
 	for formulas, want := range map[string]float64{`y = "3*x"`: -6, `effort = "x + w0"`: 2.5, "y = 1\nm = \"effort\"": -1} {
 		p := parse(t, stocks+"[exact]\n"+formulas, nil)
 		s := newSession(cpu.New())
-		at, w0 := Point{X: s.input(lanes{{2}}), Y: s.input(lanes{{7}}), Law: []*graph.Node{s.input(lanes{{1}})}}, s.input(lanes{{0.5}})
-		got := s.run(p.Drift(p.Exact().At(at, w0)), p.Exact().Output(0, at, w0))
+		at, w0 := Point{X: s.Input(lanes{{2}}), Y: s.Input(lanes{{7}}), Law: []*graph.Node{s.Input(lanes{{1}})}}, s.Input(lanes{{0.5}})
+		got := s.Run(p.Drift(p.Exact().At(at, w0)), p.Exact().Output(0, at, w0))
 		nearLanes(t, formulas, slices.Concat(got...), lanes{{want}, {want}}, 1e-6)
 		if !p.Exact().Forward || !p.Exact().Outputs[0] || planner(t, p).Exact() != nil {
 			t.Errorf("%s: [exact] is %+v, and the planner's %+v", formulas, p.Exact(), planner(t, p).Exact())
@@ -251,12 +252,12 @@ func TestTradeCrowdingsExactSolution(t *testing.T) {
 	p := parse(t, builtinSource(t, "trade-crowding"), nil)
 	run := func(points lanes) []lanes {
 		s := newSession(cpu.New())
-		in := s.input(points)
-		at := p.Exact().At(Point{T: takeRows(in, 0, 1), X: takeRows(in, 1, 1), Law: []*graph.Node{nil, takeRows(in, 2, 1)}}, nil)
+		in := s.Input(points)
+		at := p.Exact().At(Point{T: formula.Rows(in, 0, 1), X: formula.Rows(in, 1, 1), Law: []*graph.Node{nil, formula.Rows(in, 2, 1)}}, nil)
 		slopes := graph.Gradient(graph.ReduceAllSum(at.Y), in)[0]
 		drift := graph.ReduceSum(graph.Mul(slopes, graph.Concatenate([]*graph.Node{graph.OnesLike(at.T), p.Drift(at), at.Law[0]}, 0)), 0)
-		return s.run(graph.Reshape(drift, 1, len(points)), graph.Neg(p.Driver(at)), at.Y, p.Terminal(at), at.Law[0], p.Drift(at),
-			at.Z0, graph.MulScalar(graph.Add(takeRows(slopes, 1, 1), takeRows(slopes, 2, 1)), 0.5), at.Z, graph.MulScalar(takeRows(slopes, 1, 1), 0.5))
+		return s.Run(graph.Reshape(drift, 1, len(points)), graph.Neg(p.Driver(at)), at.Y, p.Terminal(at), at.Law[0], p.Drift(at),
+			at.Z0, graph.MulScalar(graph.Add(formula.Rows(slopes, 1, 1), formula.Rows(slopes, 2, 1)), 0.5), at.Z, graph.MulScalar(formula.Rows(slopes, 1, 1), 0.5))
 	}
 	got := run(lanes{{1, 7, 9}, {4.8, 2, -1}, {5, 3, 3}})
 	nearLanes(t, "the drift of Y", got[0], got[1], 1e-4)

@@ -6,12 +6,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/expr-lang/expr/ast"
-	"github.com/pelletier/go-toml/v2/unstable"
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // MaxTable is the most numbers that a table of [data] may hold.
-const MaxTable = maxElements
+const MaxTable = formula.MaxElements
 
 // Table is an entry of [data].
 type Table struct {
@@ -27,27 +27,27 @@ type TableReader func(wanted Table) (Table, error)
 var dataKeys = []string{"file", "columns"}
 
 // placeData takes NAME = "file.csv", and the keys of NAME = {file = "file.csv", columns = ["a", "b"]}.
-func (l *layout) placeData(it *item) error {
-	name := it.path[1]
+func (l *layout) placeData(it *document.Item) error {
+	name := it.Path[1]
 	d := l.defined["data."+name]
 	if d == nil {
-		d = &definition{table: "data", name: name, line: it.line}
+		d = &definition{table: "data", name: name, line: it.Line}
 		if fault := l.nameFault(d); fault != "" {
-			return l.errorAt(d.line, "%s %s", d.key(), fault)
+			return l.Errorf(d.line, "%s %s", d.key(), fault)
 		}
 		for _, other := range l.tables["data"] {
 			if strings.EqualFold(other.name, name) { // their copies would be one file on some systems
-				return l.errorAt(d.line, "%s differs from %s in letter case alone; rename one", d.key(), other.key())
+				return l.Errorf(d.line, "%s differs from %s in letter case alone; rename one", d.key(), other.key())
 			}
 		}
 		l.names[name], l.defined[d.key()], l.tables["data"] = d, d, append(l.tables["data"], d)
 	}
-	switch rest := strings.Join(it.path[2:], "."); {
-	case rest == "" && it.value == nil:
+	switch rest := strings.Join(it.Path[2:], "."); {
+	case rest == "" && it.Value == nil:
 	case rest == "" || rest == "file":
-		d.value = it.value
+		d.value = it.Value
 	case rest != "columns":
-		return l.errorAt(it.line, "%s is an unknown key%s", it.key(), oneOf(rest, dataKeys))
+		return l.Errorf(it.Line, "%s is an unknown key%s", it.Key(), oneOf(rest, dataKeys))
 	}
 	return nil
 }
@@ -64,8 +64,8 @@ func (c *compiler) readData() {
 			if s[1] == 1 {
 				s = s[:1]
 			}
-			value := &term{op: opConstant, shape: s, data: t.Values}
-			if c.afford(s) && c.within(value, math.MaxFloat64) {
+			value := formula.Constant(s, t.Values)
+			if c.Afford(s) && c.Within(value, math.MaxFloat64) {
 				c.problem.Data, c.data = append(c.problem.Data, t), append(c.data, value)
 				c.problem.Notes = append(c.problem.Notes, t.Notes...)
 			}
@@ -74,35 +74,35 @@ func (c *compiler) readData() {
 }
 
 func (c *compiler) readTable(d *definition) (Table, bool) {
-	if d.value == nil || d.value.kind != unstable.String || d.value.text == "" {
-		c.stop(`must name a file, as in %s = "%[1]s.csv"; numbers go under [params]`, d.name)
+	if d.value == nil || d.value.Kind != document.String || d.value.Text == "" {
+		c.Stop(`must name a file, as in %s = "%[1]s.csv"; numbers go under [params]`, d.name)
 		return Table{}, false
 	}
-	wanted := Table{Name: d.name, File: d.value.text}
-	if it := c.byKey[d.key()+".columns"]; it != nil {
-		names := []*value{it.value}
-		if it.value != nil && len(it.value.items) > 0 {
-			names = it.value.items
+	wanted := Table{Name: d.name, File: d.value.Text}
+	if it := c.ByKey[d.key()+".columns"]; it != nil {
+		names := []*document.Value{it.Value}
+		if it.Value != nil && len(it.Value.Items) > 0 {
+			names = it.Value.Items
 		}
 		for _, name := range names {
-			if name == nil || name.kind != unstable.String {
-				c.check(c.errorAt(it.line, `%s must list names in quotes, as in ["price", "demand"]`, it.key()))
+			if name == nil || name.Kind != document.String {
+				c.Check(c.Errorf(it.Line, `%s must list names in quotes, as in ["price", "demand"]`, it.Key()))
 				return Table{}, false
 			}
-			wanted.Columns = append(wanted.Columns, name.text)
+			wanted.Columns = append(wanted.Columns, name.Text)
 		}
 	}
 	if c.options.ReadTable == nil {
-		c.stop("names a file, but no file can be read here")
+		c.Stop("names a file, but no file can be read here")
 		return Table{}, false
 	}
 	switch t, err := c.options.ReadTable(wanted); {
 	case err != nil:
-		c.stop("cannot be read: %v", err)
+		c.Stop("cannot be read: %v", err)
 	case len(t.Values) > MaxTable:
-		c.stop("is past the limit of %d numbers in a table; keep fewer rows of %s", MaxTable, t.File)
+		c.Stop("is past the limit of %d numbers in a table; keep fewer rows of %s", MaxTable, t.File)
 	case len(t.Values) == 0:
-		c.stop("has no numbers: %s holds only labels", t.File)
+		c.Stop("has no numbers: %s holds only labels", t.File)
 	default:
 		return t, true
 	}
@@ -116,29 +116,20 @@ func (p *Problem) readAgain(wanted Table) (Table, error) {
 
 func (c *compiler) table(d *definition) *term { return c.data[slices.Index(c.tables["data"], d)] }
 
-// column compiles NAME.COLUMN and NAME["COLUMN"]. It returns nil for any other member.
-func (c *compiler) column(n *ast.MemberNode) *term {
-	base, _ := n.Node.(*ast.IdentifierNode)
-	property, _ := n.Property.(*ast.StringNode)
-	if base == nil || property == nil {
-		return nil
-	}
-	i := slices.IndexFunc(c.problem.Data, func(t Table) bool { return t.Name == base.Value })
-	if i < 0 {
-		return nil
-	}
-	t, name := c.problem.Data[i], property.Value
+// column compiles TABLE.NAME and TABLE["NAME"].
+func (c *compiler) column(table, name string) *term {
+	t := c.problem.Data[slices.Index(c.tables["data"], c.names[table])]
 	j, width := slices.Index(t.Columns, name), len(t.Columns)
 	if j < 0 {
 		j = slices.IndexFunc(t.Columns, func(column string) bool { return strings.EqualFold(column, name) })
 	}
 	switch {
 	case j < 0:
-		return c.stop("uses the column %s, which data.%s does not have; its columns are %s", name, t.Name, strings.Join(t.Columns, ", "))
+		return c.Stop("uses the column %s, which data.%s does not have; its columns are %s", name, t.Name, strings.Join(t.Columns, ", "))
 	case slices.Contains(t.Columns[j+1:], t.Columns[j]):
-		return c.stop("uses the column %s, but data.%s has two of that name", name, t.Name)
+		return c.Stop("uses the column %s, but data.%s has two of that name", name, t.Name)
 	}
-	return c.fold(shape{len(t.Values) / width}, func(row int) float64 { return t.Values[row*width+j] })
+	return c.Fold(shape{len(t.Values) / width}, func(row int) float64 { return t.Values[row*width+j] })
 }
 
 // namesFile reports whether text is the name of a table, which someone has put where an expression belongs.

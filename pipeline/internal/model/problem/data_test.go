@@ -33,7 +33,7 @@ func TestTablesAreConstants(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		near(t, text, p.outputs[0].data, want, 0)
+		near(t, text, p.outputs[0].Values, want, 0)
 	}
 }
 

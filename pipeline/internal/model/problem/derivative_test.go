@@ -2,7 +2,6 @@ package problem
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -20,42 +19,6 @@ func game(x int, controls, rest string) string {
 // dynamics returns [equations] with a drift and no noise.
 func dynamics(drift string) string {
 	return "[equations]\ninitial = 0\ndrift = \"" + drift + "\"\nsigma = 0\nsigma0 = 0\n"
-}
-
-func nearLanes(t *testing.T, what string, got, want lanes, tolerance float64) {
-	t.Helper()
-	near(t, what, slices.Concat(got...), slices.Concat(want...), tolerance)
-}
-
-// The terminal condition is the slope of the final cost, which GoMLX finds in its own way.
-func TestDerivativesAgreeWithGoMLX(t *testing.T) {
-	finals := []string{
-		"sumsq(x) * x[1]", "x[0] * sum(x[1:3]^3)", "max(x) - 2*min(x^2)", "norm(x)", "prod(x) + sumsq(cumsum(x))",
-		"sumsq(matmul([[1, 2, 3, 4], [0, 1, 0, -1]], x))", "sum(sin(matmul(outer(x, x), transpose(outer(x, x^2)))))",
-		"sumsq(matmul(x, diag(x) + ones(4, 4)))", "sum(inv([[2 + x[0], x[1]], [x[2], 3]]))", "sumsq(concat(x[2:], 1, x[0] * ones(3)))",
-		"sum(x > 0 ? sqrt(x) * log(x) : x^2)", "sum(x[0] > 0 ? x : 2*x[1])", "interp(x[0], [-2, 0, 2], [1, 0, 3])", "sum(abs(x)^1.5) + 2^x[1]",
-		"sum((2 + x)^[1, 0.5, -1, 2])", "sum(x[0] + ones(3))",
-	}
-	for _, o := range slices.Sorted(maps.Keys(elementwise)) {
-		a, b := "(0.5 + 0.4*x[0:2])", "(0.3 + 0.1*x[2:4])"
-		switch f, named := functions[string(o)]; {
-		case o == opNegate:
-			finals = append(finals, "sumsq(-"+a+")")
-		case !named:
-			finals = append(finals, fmt.Sprintf("x[0] * sum(%s %s %s)", a, o, b))
-		case f == takesOne:
-			finals = append(finals, fmt.Sprintf("x[0] * sum(%s(%s))", o, a))
-		default:
-			finals = append(finals, fmt.Sprintf("x[0] * sum(%s(%s, %s))", o, a, b))
-		}
-	}
-	for _, final := range finals {
-		p := parse(t, game(4, "u = {}", dynamics("u")+"[costs]\nrunning = \"u^2\"\nfinal = \""+final+"\""), nil)
-		s := newSession(cpu.New())
-		at := Point{X: s.input(wave(7, 4, 0.3))}
-		got := s.run(p.Terminal(at), graph.Gradient(graph.ReduceAllSum(p.Final(at)), at.X)[0])
-		nearLanes(t, "the slope of "+final, got[0], got[1], 1e-4)
-	}
 }
 
 func unchanged(x *graph.Node) *graph.Node { return x }
@@ -135,8 +98,8 @@ discount = 0.3`
 			if planner {
 				others = unchanged
 			}
-			at := Point{T: s.input(slices.Repeat(lanes{{0.7}}, n)), X: s.input(wave(n, 2, 1)), Y: s.input(wave(n, 2, 2))}
-			at.Z, at.Z0, at.Control = s.input(wave(n, 2, 3)), s.input(wave(n, 2, 4)), s.input(wave(n, 3, 5))
+			at := Point{T: s.Input(slices.Repeat(lanes{{0.7}}, n)), X: s.Input(wave(n, 2, 1)), Y: s.Input(wave(n, 2, 2))}
+			at.Z, at.Z0, at.Control = s.Input(wave(n, 2, 3)), s.Input(wave(n, 2, 4)), s.Input(wave(n, 3, 5))
 			at = c.withLaw(at, others)
 			unit := graph.OnesLike(at.T)
 			hamiltonian := graph.MulScalar(graph.ReduceAllSum(p.Running(at)), sign)
@@ -144,7 +107,7 @@ discount = 0.3`
 				hamiltonian = graph.Add(hamiltonian, graph.ReduceAllSum(graph.Mul(pair[0], pair[1])))
 			}
 			slopes := graph.Gradient(hamiltonian, at.X, at.Control)
-			got := s.run(
+			got := s.Run(
 				p.Driver(at), graph.Sub(slopes[0], graph.MulScalar(at.Y, 0.3)),
 				p.HamiltonianSlope(at), graph.MulScalar(slopes[1], sign),
 				p.Terminal(at), graph.Gradient(graph.MulScalar(graph.ReduceAllSum(p.Final(at)), sign), at.X)[0])

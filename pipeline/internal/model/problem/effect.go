@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"sigplay/pipeline/internal/model/document"
 )
 
 // effects finds the whole slope of the Hamiltonian, or of the final cost, in a value of the
@@ -38,18 +40,18 @@ func (c *compiler) effectsOn(t *term, final, planner bool) *effects {
 	mark = func(in input) bool {
 		if in.source == fromLaw && !read[in.entry] {
 			read[in.entry] = true
-			c.problem.integrands[in.entry].has(mark)
+			has(c.problem.integrands[in.entry], mark)
 		}
 		return false
 	}
-	t.has(mark)
+	has(t, mark)
 	e.entries = slices.Sorted(maps.Keys(read))
 	return e
 }
 
 // slope returns the whole slope in a variable of the agent's own, or in an entry.
 func (e *effects) slope(variable input) sparse {
-	if slope, ok := e.found[variable]; ok || e.err != nil {
+	if slope, ok := e.found[variable]; ok || e.Err() != nil {
 		return slope
 	}
 	if e.pending[variable] {
@@ -57,20 +59,20 @@ func (e *effects) slope(variable input) sparse {
 		return nil
 	}
 	e.pending[variable] = true
-	slope := e.gradient(e.of, variable)
+	slope := e.Gradient(e.of, variable)
 	for _, entry := range e.entries {
 		slope = append(slope, e.throughEntry(entry, variable)...)
 	}
-	e.found[variable] = e.merged(slope)
+	e.found[variable] = e.Merged(slope)
 	return e.found[variable]
 }
 
 func (e *effects) throughEntry(entry int, variable input) sparse {
 	p, self := e.problem, input{source: fromLaw, entry: entry}
-	integrand, shared, theirs := e.simplified(p.integrands[entry]), p.shared(self), variable
+	integrand, shared, theirs := e.Simplified(p.integrands[entry]), p.shared(self), variable
 	theirs.other = true
-	onItself := !shared && integrand.has(is(variable))
-	onOthers := e.planner && (integrand.has(is(theirs)) || shared && integrand.has(is(variable)))
+	onItself := !shared && has(integrand, is(variable))
+	onOthers := e.planner && (has(integrand, is(theirs)) || shared && has(integrand, is(variable)))
 	if !onItself && !onOthers {
 		return nil
 	}
@@ -109,14 +111,14 @@ func (e *effects) onItself(entry int, integrand *term, variable input, weight sp
 	key, name := slopeKey{entry, variable}, e.nameOf(variable)
 	if e.slopes[key] == nil {
 		meaning := fmt.Sprintf("the slope of %s in %s", e.problem.Law[entry].Name, name)
-		e.slopes[key] = e.averageRows(label{entry, "d" + name, meaning}, e.jacobian(integrand, variable))
+		e.slopes[key] = e.averageRows(label{entry, "d" + name, meaning}, e.Jacobian(integrand, variable))
 	}
 	for _, p := range weight {
-		for i := p.start; i < p.end; i++ {
-			slope = append(slope, e.scaled(e.part(p.value, i-p.start, 1), e.slopes[key][i])...)
+		for i := p.Start; i < p.End; i++ {
+			slope = append(slope, e.Scaled(e.Part(p.Value, i-p.Start, 1), e.slopes[key][i])...)
 		}
 	}
-	return e.merged(slope)
+	return e.Merged(slope)
 }
 
 // onOthers returns the mean over the others of their weight on an entry, times the slope of
@@ -124,7 +126,7 @@ func (e *effects) onItself(entry int, integrand *term, variable input, weight sp
 func (e *effects) onOthers(entry int, integrand *term, variable input, weight sparse) sparse {
 	p, theirs := e.problem, make(sparse, len(weight))
 	for i, w := range weight {
-		theirs[i] = piece{w.span, e.moved(w.value, func(input) bool { return true })}
+		theirs[i] = w.With(e.moved(w.Value, func(input) bool { return true }))
 	}
 	name := label{entry, "shadow", "the mean slope of the Hamiltonian in " + p.Law[entry].Name}
 	if e.final {
@@ -132,16 +134,16 @@ func (e *effects) onOthers(entry int, integrand *term, variable input, weight sp
 	}
 	if p.shared(input{source: fromLaw, entry: entry}) {
 		// E does not read the agent whom it affects, so its slope comes out of the mean.
-		slope := e.differentiate(e.moved(integrand, ownSide), variable)
-		return slope.along(e.averageRows(name, []sparse{theirs})[0])
+		slope := e.Differentiate(e.moved(integrand, ownSide), variable)
+		return slope.Along(e.averageRows(name, []sparse{theirs})[0])
 	}
 	name.suffix += "_d" + e.nameOf(variable)
 	name.meaning = fmt.Sprintf("what %s does to the others through %s", e.nameOf(variable), p.Law[entry].Name)
 	swapped := e.moved(integrand, func(in input) bool { return !in.other })
-	slope := e.differentiate(swapped, variable).along(theirs)
+	slope := e.Differentiate(swapped, variable).Along(theirs)
 	for i, part := range slope {
-		if slope[i].value = e.expanded(name, part.value); slope[i].value == nil {
-			slope[i].value = part.value
+		if slope[i].Value = e.expanded(name, part.Value); slope[i].Value == nil {
+			slope[i].Value = part.Value
 		}
 	}
 	return e.averageRows(name, []sparse{slope})[0]
@@ -150,7 +152,7 @@ func (e *effects) onOthers(entry int, integrand *term, variable input, weight sp
 // refuseEntry blames an entry of the file, or the one that a derived entry comes from.
 func (c *compiler) refuseEntry(entry int, cause string) {
 	key := "law." + c.problem.Law[entry].Name
-	c.check(oneLine(fmt.Sprintf("%s: %s %s", c.problem.Place(key), key, cause)))
+	c.Check(document.OneLine(fmt.Sprintf("%s: %s %s", c.problem.Place(key), key, cause)))
 }
 
 // nameOf returns what the file calls a variable.

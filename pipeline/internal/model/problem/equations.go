@@ -4,12 +4,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 func (c *compiler) compileEquations() {
 	p := c.problem
 	for e := range equationCount {
-		if c.err != nil {
+		if c.Err() != nil {
 			return
 		}
 		if p.Game == nil || e < Driver {
@@ -20,7 +22,7 @@ func (c *compiler) compileEquations() {
 }
 
 func (p *Problem) noteUses(e Equation) {
-	p.uses[e], _ = p.terms[e].reads(len(p.Law))
+	p.uses[e], _ = usesOf(p.terms[e], len(p.Law))
 	for i, read := range p.uses[e].Law {
 		if read {
 			p.Law[i].Roles = append(p.Law[i].Roles, int(e))
@@ -55,14 +57,14 @@ func (c *compiler) compileEquation(e Equation) (t *term) {
 	d := c.defined["equations."+e.String()]
 	if d == nil {
 		if size > 0 {
-			c.check(c.missing("equations", e.String(), fmt.Sprintf("%s, so write it, if only as %s = 0", want, e)))
+			c.Check(c.missing("equations", e.String(), fmt.Sprintf("%s, so write it, if only as %s = 0", want, e)))
 		}
 		return nil
 	}
 	c.inside(d, s, func() {
 		switch given := c.value(d.value); {
-		case size == 0 && !given.all(0):
-			c.fail("is not 0, but %s; remove it, or set %s", want, dimension)
+		case size == 0 && !given.All(0):
+			c.Fail("is not 0, but %s; remove it, or set %s", want, dimension)
 		case size == 0:
 		case e == Sigma || e == Sigma0:
 			t, c.volatility[e] = c.diffusion(given, c.problem.Dims.X, "dims.x", size, dimension), given
@@ -77,21 +79,21 @@ func (c *compiler) compileEquation(e Equation) (t *term) {
 // It has x rows; states and dimension say where the two sizes come from.
 func (c *compiler) diffusion(sigma *term, x int, states string, w int, dimension string) *term {
 	noise := c.read(input{source: fromNoise}, shape{w})
-	vector := len(sigma.shape) == 1
+	vector := len(sigma.Shape) == 1
 	switch {
-	case !c.within(sigma, math.MaxFloat32):
-		return invalid
-	case sigma.size() == 1 && sigma.all(0):
-		return c.spread(sigma, shape{x})
-	case x == w && (sigma.size() == 1 || vector && sigma.size() == x):
-		return c.reshape(c.apply("*", sigma, noise), shape{x})
-	case slices.Equal(sigma.shape, shape{x, w}), (x == 1 || w == 1) && sigma.shape.flat() && sigma.size() == x*w:
-		return c.product(sigma, noise, x, w, 1, shape{x})
-	case sigma.size() == 1:
-		return c.fail("has one element, which means a multiple of the identity, but %[4]s is %[1]d and %s is %d; "+
+	case !c.Within(sigma, math.MaxFloat32):
+		return formula.Invalid
+	case sigma.Size() == 1 && sigma.All(0):
+		return c.Spread(sigma, shape{x})
+	case x == w && (sigma.Size() == 1 || vector && sigma.Size() == x):
+		return c.Reshape(c.Apply("*", sigma, noise), shape{x})
+	case slices.Equal(sigma.Shape, shape{x, w}), (x == 1 || w == 1) && sigma.Shape.Flat() && sigma.Size() == x*w:
+		return c.Product(sigma, noise, x, w, 1, shape{x})
+	case sigma.Size() == 1:
+		return c.Fail("has one element, which means a multiple of the identity, but %[4]s is %[1]d and %s is %d; "+
 			"write the %[1]d-by-%[3]d matrix, as with ones(%[1]d, %[3]d) or eye(%[1]d, %[3]d)", x, dimension, w, states)
 	case vector:
-		return c.fail("has %d elements, which means a diagonal, but %s is %d and %s is %d", sigma.size(), states, x, dimension, w)
+		return c.Fail("has %d elements, which means a diagonal, but %s is %d and %s is %d", sigma.Size(), states, x, dimension, w)
 	}
-	return c.fail("is %v, but %s is %d and %s is %d, so it must be %[3]d-by-%[5]d", sigma.shape, states, x, dimension, w)
+	return c.Fail("is %v, but %s is %d and %s is %d, so it must be %[3]d-by-%[5]d", sigma.Shape, states, x, dimension, w)
 }

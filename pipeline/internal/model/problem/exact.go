@@ -14,15 +14,15 @@ func (c *compiler) compileExact() {
 	formulas := 0
 	for _, d := range c.tables["exact"] {
 		switch {
-		case c.err != nil || d.name == "when":
+		case c.Err() != nil || d.name == "when":
 		case slices.Contains(keys, d.name):
 			formulas++
 		case d.name == "x":
-			c.check(c.errorAt(d.line, "exact.x is an unknown key: the exact X follows from the forward equation; remove it"))
+			c.Check(c.Errorf(d.line, "exact.x is an unknown key: the exact X follows from the forward equation; remove it"))
 		case c.defined["let."+d.name] != nil:
-			c.check(c.errorAt(d.line, "%s is a [let] name that is not an output; add it to outputs", d.key()))
+			c.Check(c.Errorf(d.line, "%s is a [let] name that is not an output; add it to outputs", d.key()))
 		default:
-			c.check(c.errorAt(d.line, "%s is an unknown key%s", d.key(), oneOf(d.name, keys)))
+			c.Check(c.Errorf(d.line, "%s is an unknown key%s", d.key(), oneOf(d.name, keys)))
 		}
 	}
 	if c.exactHolds() && c.exactFitsGoal() && formulas > 0 {
@@ -40,7 +40,7 @@ func (c *compiler) exactHolds() bool {
 		return true
 	}
 	when := c.resolve(d, inConstant, nil)
-	return when.constant() && !slices.Contains(when.data, 0)
+	return when.Constant() && !slices.Contains(when.Values, 0)
 }
 
 func (c *compiler) exactSolution() *Exact {
@@ -66,17 +66,17 @@ func (c *compiler) exactSolution() *Exact {
 			return in.source == fromLaw && !e.Law[in.entry] || in.source == fromY && !e.Y || in.source == fromZ && !e.Z || in.source == fromZ0 && !e.Z0
 		}
 		r, others := in.control.policy, func(in input) bool { return !anyControl(in) && learnt(in) }
-		return given(in.control.Name) == nil && (r.floor != nil || r.slope.has(others) || r.curvature.has(others))
+		return given(in.control.Name) == nil && (r.floor != nil || has(r.slope, others) || has(r.curvature, others))
 	}
 	for i, output := range p.Outputs {
-		known := given(output.Name) != nil || !p.outputs[i].has(learnt)
+		known := given(output.Name) != nil || !has(p.outputs[i], learnt)
 		e.outputs, e.Outputs = append(e.outputs, c.output(c.names[output.Name], inExact)), append(e.Outputs, known)
 	}
 	forward := slices.Clone(p.terms[Drift:Driver])
 	for _, s := range c.common {
 		forward = append(forward, s.terms[Drift:Driver]...)
 	}
-	e.Forward = !slices.ContainsFunc(forward, func(t *term) bool { return t.has(learnt) })
+	e.Forward = !slices.ContainsFunc(forward, func(t *term) bool { return has(t, learnt) })
 	return e
 }
 
@@ -86,11 +86,11 @@ func (c *compiler) exactControl(u *control) *term {
 		return c.read(u.input(), vectorShape(u.Size))
 	}
 	exact := func(leaf *term) *term {
-		name := map[source]string{fromY: "y", fromZ: "z", fromZ0: "z0"}[leaf.input.source]
-		if leaf.input.source == fromLaw {
-			name = c.problem.Law[leaf.input.entry].Name
+		name := map[source]string{fromY: "y", fromZ: "z", fromZ0: "z0"}[inputOf(leaf).source]
+		if inputOf(leaf).source == fromLaw {
+			name = c.problem.Law[inputOf(leaf).entry].Name
 		}
-		if d := c.defined["exact."+name]; d != nil && leaf.input.row == 0 {
+		if d := c.defined["exact."+name]; d != nil && inputOf(leaf).row == 0 {
 			return c.exactValue(d)
 		}
 		return nil
@@ -98,7 +98,7 @@ func (c *compiler) exactControl(u *control) *term {
 	key := binding{u.definition, inExact}
 	if c.terms[key] == nil {
 		r, twin := *u.policy, *u
-		r.slope, r.curvature, r.solution = c.substitute(r.slope, exact), c.substitute(r.curvature, exact), c.substitute(r.solution, exact)
+		r.slope, r.curvature, r.solution = c.Substitute(r.slope, exact), c.Substitute(r.curvature, exact), c.Substitute(r.solution, exact)
 		twin.policy = &r
 		c.terms[key] = c.read(input{source: fromControl, row: u.row, control: &twin, exact: true}, vectorShape(u.Size))
 	}
@@ -119,12 +119,12 @@ func (c *compiler) exactValue(d *definition) *term {
 		switch {
 		case empty == "":
 			return c.conform(t, s, fmt.Sprintf("%s is %v", d.name, s))
-		case !t.all(0):
-			return c.fail("is not 0, but dims.%s is 0; remove it", empty)
+		case !t.All(0):
+			return c.Fail("is not 0, but dims.%s is 0; remove it", empty)
 		}
 		return t
 	})
-	if empty != "" && len(c.stack) == 0 {
+	if empty != "" && len(c.outer) == 0 {
 		return nil
 	}
 	return t

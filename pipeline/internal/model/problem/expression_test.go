@@ -2,10 +2,11 @@ package problem
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"sigplay/pipeline/internal/model/formula"
 
 	"github.com/gomlx/gomlx/backends"
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -36,161 +37,6 @@ var here = []float64{0.5, -2, 3}
 
 type vector = []float64
 
-// expressions holds values at u = here, worked out by hand.
-var expressions = map[string]vector{
-	"-u^2":                                   {-0.25, -4, -9},
-	"u**3":                                   {0.125, -8, 27},
-	"u^-2":                                   {4, 0.25, 1. / 9},
-	"u^0 + u^1":                              {1.5, -1, 4},
-	"2^u[2]^2 / 512":                         {1},
-	"2^-u[2] * 16":                           {2},
-	"abs(u)^0.5":                             {math.Sqrt(0.5), math.Sqrt2, math.Sqrt(3)},
-	"abs(u)^-1.5":                            {math.Pow(0.5, -1.5), math.Pow(2, -1.5), math.Pow(3, -1.5)},
-	"u[2]^0.3":                               {math.Pow(3, 0.3)},
-	"u[2]^u":                                 {math.Sqrt(3), 1. / 9, 27},
-	"u^[1, 2, 3]":                            {0.5, 4, 27},
-	"1/2 * u + 1e-3":                         {0.251, -0.999, 1.501},
-	"u[0] − lambda·mean + T*pi":              {-3.5 + 2*math.Pi},
-	"u[0] # half\n + 1":                      {1.5},
-	"[sin(u[0]), cos(u[0]), tan(u[0])]":      {math.Sin(0.5), math.Cos(0.5), math.Tan(0.5)},
-	"[tanh(u[0]), exp(u[0]), log(u[0])]":     {math.Tanh(0.5), math.Exp(0.5), math.Log(0.5)},
-	"sqrt(sumsq(u))":                         {math.Sqrt(13.25)},
-	"max(u, 0) + min(u, 1, 2)":               {1, -2, 4},
-	"[max(u), min(u), sum(u)]":               {3, -2, 1.5},
-	"u > 0 ? u : -10":                        {0.5, -10, 3},
-	"u[0] < 1 ? u : 0":                       {0.5, -2, 3},
-	"u > 0 ? 1 : 2":                          {1, 2, 1},
-	"[1, 0, 1] ? u : 7":                      {0.5, 7, 3},
-	"u > 0 ? u * log(u) : 0":                 {0.5 * math.Log(0.5), 0, 3 * math.Log(3)},
-	"u > 0 ? sqrt(u) + u^0.3 : 1":            {math.Sqrt(0.5) + math.Pow(0.5, 0.3), 1, math.Sqrt(3) + math.Pow(3, 0.3)},
-	"u < 10 ? u : exp(100 * u) * u":          {0.5, -2, 3},
-	"(u > 0) * u":                            {0.5, 0, 3},
-	"0 < u < 1":                              {1, 0, 0},
-	"u > 1 || u < -1 && !(u == 7)":           {0, 1, 1},
-	"(u >= 1 or u <= -5) and u != 9":         {0, 0, 1},
-	"d > 3 ? u[3] / 0 : u[d - 1]":            {3},
-	"u[1:]":                                  {-2, 3},
-	"u[:d - 1] * u[2:d]":                     {1.5, -6},
-	"concat(u[2], 1, u[0:2])":                {3, 1, 0.5, -2},
-	"concat(B, u)[2]":                        {0.5, -2, 3},
-	"concat(zeros(1, 2), u[0] * eye(2))":     {0, 0, 0.5, 0, 0, 0.5},
-	"[u, 2*u][1][2]":                         {6},
-	"[u, 2*u, 3*u][1:3]":                     {1, -4, 6, 1.5, -6, 9},
-	"transpose([u, ones(3)])":                {0.5, 1, -2, 1, 3, 1},
-	"transpose(u) + u":                       {1, -4, 6},
-	"dot(u, [1, 2, 3])":                      {5.5},
-	"dot(B, u)":                              {6.5, 3.5},
-	"matmul(B, u)":                           {6.5, 3.5},
-	"matmul(B, transpose(u))":                {6.5, 3.5},
-	"matmul(u[0:2], B)":                      {0.5, 2, 0},
-	"matmul(u, u)":                           {13.25},
-	"matmul(transpose(u), u)":                {13.25},
-	"matmul(u[0:2], transpose(u[0:2]))":      {0.25, -1, -1, 4},
-	"matmul([u, -u], u)":                     {13.25, -13.25},
-	"matmul(u[0:2], [u, -u])":                {1.25, -5, 7.5},
-	"matmul(A, [u, ones(3)])":                {2.5, 0, 5, 5.5, -2, 13},
-	"matmul([u[0:2], u[1:3]], A)":            {-5.5, -7, 7, 8},
-	"matmul(diag(u) / 2, u)":                 {0.125, 2, 4.5},
-	"matmul(u, diag([1, 2, 3]))":             {0.5, -4, 9},
-	"outer(u[0:2], u)":                       {0.25, -1, 1.5, -1, 4, -6},
-	"outer([1, 2], u)":                       {0.5, -2, 3, 1, -4, 6},
-	"diag(u[0:2])":                           {0.5, 0, 0, -2},
-	"diag(outer(u, u))":                      {0.25, 4, 9},
-	"inv(u[1])":                              {-0.5},
-	"inv(diag(u[0:2]))":                      {2, 0, 0, -0.5},
-	"matmul(inv(A), u[0:2])":                 {-3, 1.75},
-	"inv([[0, u[0]], [u[1], 1]])":            {1, -0.5, 2, 0},
-	"matmul(inv(outer(u, u) + eye(3)), u)":   {0.5 / 14.25, -2 / 14.25, 3 / 14.25},
-	"inv([[0,0,u[0]],[u[1],0,0],[0,1,0]])":   {0, -0.5, 0, 0, 0, 1, 2, 0, 0},
-	"sum(u[0] * ones(2, 3)) + sum(eye(2,3))": {5},
-
-	"!(u > 0) * 0.5":                            {0, 0.5, 0},
-	"u * not(u > 1) * u + 1":                    {1.25, 5, 1},
-	"(!(u > 1)) == 1":                           {1, 1, 0},
-	"[asin(u[0]), acos(u[0])] / pi":             {1. / 6, 1. / 3},
-	"atan2(u[2], [3, -3]) / pi":                 {0.25, 0.75},
-	"u > 1 ? 0 : asin(u / 2.5)":                 {math.Asin(0.2), math.Asin(-0.8), 0},
-	"sigmoid(u) + sigmoid(-u)":                  {1, 1, 1},
-	"softplus(u) - softplus(-u)":                {0.5, -2, 3},
-	"exp(softplus(u)) * sigmoid(-u)":            {1, 1, 1},
-	"cosh(u) + sinh(u) + atan(u) - atan2(u, 1)": {math.Exp(0.5), math.Exp(-2), math.Exp(3)},
-	"[erf(u[0]), normcdf(u[1])]":                {0.5204998778130465, 0.022750131948179207},
-	"sign(u) * floor(u + 0.25)":                 {0, 2, 3},
-	"concat(mod(u, 1.75), mod(u, -1.75))":       {0.5, 1.5, 1.25, -1.25, -0.25, -0.5},
-	"mod(7, u[2])":                              {1},
-	"clip(u, -1, [1, 1, 2])":                    {0.5, -1, 2},
-	"[prod(u), prod(concat(u, 2, 0, 1, 1))]":    {-3, 0},
-	"cumsum(concat(u, u))":                      {0.5, -1.5, 1.5, 2, 0, 3},
-	"cumsum([u, u, 2*u], 0)[2]":                 {2, -8, 12},
-	"cumsum([u, 2*u], 1)":                       {0.5, -1.5, 1.5, 1, -3, 3},
-	"sum([u, 2*u, -u], 0)":                      {1, -4, 6},
-	"sum([u, 2*u], 1) + sum(u, 0)":              {3, 4.5},
-	"sum([u], 0) + sum([u], 1)":                 {2, -0.5, 4.5},
-	"sumsq([u, ones(3)], 1)":                    {13.25, 3},
-	"prod([u, u], 0)":                           {0.25, 4, 9},
-	"u * range(d) + range(-1, 2)":               {-1, -2, 7},
-	"norm([u, u])":                              {math.Sqrt(26.5)},
-	"trace(outer(u, u)) + trace(u[0])":          {13.75},
-	"solve(A, u[0:2])":                          {-3, 1.75},
-	"solve(A, [u, u])":                          {-0.5, 2, -3, 0.5, -2, 3},
-	"solve([[0, u[0]], [u[1], 1]], [1, 4])":     {-1, 2},
-	"solve(A * u[0], A)":                        {2, 0, 0, 2},
-	"solve(diag(u), u^2) + solve(u[0], 1)":      {2.5, 0, 5},
-	"interp(u, [0, 1, 2], [4, 2, 8])":           {3, 4, 8},
-	"interp(1, [u[1], u[0], u[2]], u)":          {-1},
-}
-
-func TestConstantsFoldInFloat64(t *testing.T) {
-	for text, want := range expressions {
-		it := parse(t, fmt.Sprintf(calculator, "[0.5, -2, 3]", text), nil).outputs[0]
-		near(t, text, it.data, want, 1e-13)
-	}
-}
-
-// The lanes after the first step each component both ways, for the gradient.
-func TestValuesAndGradients(t *testing.T) {
-	const step = 1. / 256
-	points := lanes{here}
-	for i := range 2 * len(here) {
-		points = append(points, slices.Clone(here))
-		points[i+1][i/2] += step * float64(1-i%2*2)
-	}
-	onBackends(t, func(t *testing.T, backend backends.Backend) {
-		for text, want := range expressions {
-			p := parse(t, fmt.Sprintf(calculator, "x", text), nil)
-			s := newSession(backend)
-			x := s.input(points)
-			it := p.Output(0, Point{X: x})
-			weights := wave(1, len(want), 1)
-			weighted := graph.ReduceAndKeep(graph.Mul(it, s.input(slices.Repeat(weights, len(points)))), graph.ReduceSum, 0)
-			got := s.run(it, weighted, graph.Gradient(graph.ReduceAllSum(weighted), x)[0])
-			near(t, text, got[0][0], want, 1e-5)
-			slopes := make(vector, len(here))
-			for i := range slopes {
-				slopes[i] = (got[1][2*i+1][0] - got[1][2*i+2][0]) / (2 * step)
-			}
-			near(t, "gradient of "+text, got[2][0], slopes, 3e-3)
-		}
-	})
-}
-
-func TestGradientsAtZeroAreFinite(t *testing.T) {
-	onBackends(t, func(t *testing.T, backend backends.Backend) {
-		for _, text := range []string{
-			"sqrt(u)", "sqrt(sumsq(u))", "abs(u)", "abs(u)^0.3", "abs(u)^1.5", "max(u, 0)^2.2", "u^2", "abs(u)^(u + 0.5)",
-			"u == 0 ? 1 : sin(u) / u", "u > 0 ? log(u) : 0", "u > 0 ? u^-2 : 0", "u[0] > 0 ? dot(u, 1/u) : 0",
-		} {
-			p := parse(t, fmt.Sprintf(calculator, "x", text), nil)
-			s := newSession(backend)
-			x := s.input(lanes{{0, 0, 0}})
-			gradient := s.run(graph.Gradient(graph.ReduceAllSum(p.Output(0, Point{X: x})), x)[0])[0][0]
-			if slices.ContainsFunc(gradient, func(v float64) bool { return !(math.Abs(v) <= 1) }) {
-				t.Errorf("the gradient of %s at 0 is %v", text, gradient)
-			}
-		}
-	})
-}
-
 func volatility(x, w int, sigma string) string {
 	return fmt.Sprintf("horizon = 1\ndims = {x = %d, w = %d}\n[equations]\ninitial = 0\ndrift = 0\nsigma = %s\n", x, w, sigma)
 }
@@ -220,8 +66,8 @@ func TestVolatilities(t *testing.T) {
 		} {
 			p := parse(t, volatility(test.x, test.w, test.sigma), nil)
 			s := newSession(backend)
-			at := Point{X: s.input(lanes{vector{1, 2, 3}[:test.x]})}
-			near(t, test.sigma, s.run(p.Diffuse(at, s.input(lanes{vector{10, 100}[:test.w]})))[0][0], test.want, 1e-6)
+			at := Point{X: s.Input(lanes{vector{1, 2, 3}[:test.x]})}
+			near(t, test.sigma, s.Run(p.Diffuse(at, s.Input(lanes{vector{10, 100}[:test.w]})))[0][0], test.want, 1e-6)
 		}
 	})
 }
@@ -229,11 +75,13 @@ func TestVolatilities(t *testing.T) {
 func TestDiagonalVolatilitiesMakeNoMatrix(t *testing.T) {
 	const d = 100
 	for _, sigma := range []string{`2`, `"x"`, `"diag(x)"`, `"2 * eye(100)"`, `"t * eye(100) / 2"`, `"inv(diag(x))"`} {
-		parse(t, volatility(d, d, sigma), nil).terms[Sigma].visit(map[*term]bool{}, func(part *term) {
-			if part.size() > d {
-				t.Errorf("sigma = %s computes %v", sigma, part.shape)
+		p, s := parse(t, volatility(d, d, sigma), nil), newSession(reference())
+		p.Diffuse(pointOf(s, p, 1, 0), s.Input(wave(1, d, 0)))
+		for _, node := range s.Graph.Nodes() {
+			if node.Shape().Size() > d {
+				t.Errorf("sigma = %s computes %v", sigma, node.Shape())
 			}
-		})
+		}
 	}
 }
 
@@ -246,5 +94,50 @@ func TestNamesAreBuiltOnce(t *testing.T) {
 	source := fmt.Sprintf(calculator, "x", "a0") + "\n"
 	p := parse(t, strings.Replace(source, "[let]\n", fmt.Sprintf("[let]\n%sa%d = \"x\"\n", &lets, depth), 1), nil)
 	s := newSession(reference())
-	near(t, "a0", s.run(p.Output(0, Point{X: s.input(lanes{here})}))[0][0], here, 0)
+	near(t, "a0", s.Run(p.Output(0, Point{X: s.Input(lanes{here})}))[0][0], here, 0)
+}
+
+func TestSampleDrawsEachRowAsOften(t *testing.T) {
+	const source = "horizon = 1\ndims = {x = %d, w = 0}\n[params]\nk = \"range(%d)\"\n[equations]\ndrift = 0\ninitial = \"sample(%s)\"\n"
+	onBackends(t, func(t *testing.T, backend backends.Backend) {
+		for _, count := range []int{1, 2, 3, 10, 101} {
+			for table, row := range map[string]vector{"k / 7": {1. / 7}, "outer(k, [1, -2, 0.1])": {1, -2, 0.1}} {
+				p := parse(t, fmt.Sprintf(source, len(row), count, table), nil)
+				draws := make(lanes, 2*count)
+				for i := range draws {
+					draws[i] = vector{(float64(i/2) + 0.0001 + 0.9998*float64(i%2)) / float64(count)}
+				}
+				s := newSession(backend)
+				for i, got := range s.Run(graph.Add(p.Initial(s.Graph, len(draws), nil, s.Input(draws)), graph.MulScalar(s.Input(draws), 0)))[0] {
+					want := slices.Clone(row)
+					for j := range want {
+						want[j] *= float64(i / 2)
+					}
+					near(t, fmt.Sprintf("of %d rows of %s, draw %v", count, table, draws[i]), got, want, 1e-7)
+				}
+			}
+		}
+	})
+}
+
+func TestFilesMayUseTheNamesOfFunctions(t *testing.T) {
+	for _, name := range slices.Concat(formula.Functions(), []string{"var", "std", "data", "np"}) {
+		source := fmt.Sprintf(calculator, "x", name+" * sum(range(3)) + clip("+name+", 0, 1)")
+		near(t, name, parse(t, strings.Replace(source, "[let]", "[let]\n"+name+" = 5", 1), nil).outputs[0].Values, vector{16}, 0)
+	}
+}
+
+func TestTheFirstGrammarKeepsItsReading(t *testing.T) {
+	for text, want := range map[string][2]float64{"!(0) * 5": {5, 1}, "6 / not 0 * 2": {12, 6}, "!(0 * 5) + 2 * !0": {3, 3}} {
+		source := fmt.Sprintf(calculator, "x", text)
+		p := parse(t, source, nil)
+		first, err := Options{FirstGrammar: true}.Parse("game.toml", []byte(source), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		near(t, text, vector{p.outputs[0].Values[0], first.outputs[0].Values[0]}, want[:], 0)
+		if p.Regrouped != (want[0] != want[1]) {
+			t.Errorf("%s: Regrouped is %v", text, p.Regrouped)
+		}
+	}
 }

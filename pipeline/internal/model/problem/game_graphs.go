@@ -21,7 +21,7 @@ func (p *Problem) Running(at Point) *graph.Node { return p.cost(p.Game.running, 
 func (p *Problem) Final(at Point) *graph.Node { return p.cost(p.Game.final, at) }
 
 func (p *Problem) cost(t *term, at Point) *graph.Node {
-	node := lower(at, Point{}, nil).build(t)
+	node := lower(at, Point{}, nil).Build(t)
 	if p.Game.Rewards {
 		return graph.Neg(node)
 	}
@@ -31,13 +31,13 @@ func (p *Problem) cost(t *term, at Point) *graph.Node {
 // HamiltonianSlope returns the slope of the Hamiltonian in the controls, with the rows of
 // Point.Control, as a cost: the agent gains by moving against it. A planner's has the planner's terms.
 func (p *Problem) HamiltonianSlope(at Point) *graph.Node {
-	return lower(at, Point{}, nil).build(p.Game.slope)
+	return lower(at, Point{}, nil).Build(p.Game.slope)
 }
 
 func (l *lowering) stack(terms []*term) *graph.Node {
 	nodes := make([]*graph.Node, len(terms))
 	for i, t := range terms {
-		nodes[i] = l.build(t)
+		nodes[i] = l.Build(t)
 	}
 	return concatenate(nodes)
 }
@@ -47,39 +47,6 @@ func concatenate(nodes []*graph.Node) *graph.Node {
 		return nodes[0]
 	}
 	return graph.Concatenate(nodes, 0)
-}
-
-// policyOf is a policy of the agent itself, or of the other one.
-type policyOf struct {
-	*policy
-	other bool
-}
-
-// control returns the control that t reads.
-func (l *lowering) control(t *term, at Point) *graph.Node {
-	u := t.input.control
-	if at.Control != nil && !t.input.exact {
-		return takeRows(at.Control, u.row, u.Size)
-	}
-	key := policyOf{u.policy, t.input.other}
-	if l.chosen[key] == nil {
-		if at.T == nil {
-			at.T = l.other.T
-		}
-		s := &search{policy: u.policy, lowering: &lowering{g: l.g, lanes: l.lanes, own: at, noise: l.noise}}
-		if at.stiffness == nil || t.input.exact {
-			s.own.stiffness = s.build(u.policy.floor)
-		}
-		l.choose(key, s.minimum())
-	}
-	return takeRows(l.chosen[key], u.policy.offset(u), u.Size)
-}
-
-func (l *lowering) choose(key policyOf, controls *graph.Node) {
-	if l.chosen == nil {
-		l.chosen = map[policyOf]*graph.Node{}
-	}
-	l.chosen[key] = controls
 }
 
 // Felt reports whether the dynamics or the costs depend on a law entry once the controls are
@@ -92,8 +59,8 @@ func (p *Problem) Felt(entry int) bool {
 			return false
 		}
 		seen[in.entry] = true
-		return in.entry == entry || p.integrands[in.entry].has(reaches)
+		return in.entry == entry || has(p.integrands[in.entry], reaches)
 	}
 	terms := []*term{p.terms[Drift], p.terms[Sigma], p.terms[Sigma0], p.Game.running, p.Game.final}
-	return slices.ContainsFunc(terms, func(t *term) bool { return t.has(reaches) })
+	return slices.ContainsFunc(terms, func(t *term) bool { return has(t, reaches) })
 }

@@ -1,9 +1,9 @@
 package problem
 
 import (
-	"slices"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // Point is where expressions are evaluated. Each node is [size, n], and T is
@@ -20,12 +20,13 @@ type Point struct {
 // Initial returns X(0), [X, n], from independent draws: normals is [Normals, n]
 // and uniforms [Uniforms, n]. Either is nil if there are none.
 func (p *Problem) Initial(g *graph.Graph, n int, normals, uniforms *graph.Node) *graph.Node {
-	l := &lowering{g: g, lanes: n, normals: normals, uniforms: uniforms}
-	return l.build(p.terms[Initial])
+	l := lower(Point{}, Point{}, nil)
+	l.Graph, l.Lanes, l.normals, l.uniforms = g, n, normals, uniforms
+	return l.Build(p.terms[Initial])
 }
 
 // Drift returns the drift, [X, n].
-func (p *Problem) Drift(at Point) *graph.Node { return lower(at, Point{}, nil).build(p.terms[Drift]) }
+func (p *Problem) Drift(at Point) *graph.Node { return lower(at, Point{}, nil).Build(p.terms[Drift]) }
 
 // Diffuse returns sigma·dW, [X, n], for dW of shape [W, n]. It is 0 if W is.
 func (p *Problem) Diffuse(at Point, dW *graph.Node) *graph.Node { return p.diffuse(Sigma, at, dW) }
@@ -38,17 +39,17 @@ func (p *Problem) DiffuseCommon(at Point, dW0 *graph.Node) *graph.Node {
 func (p *Problem) diffuse(e Equation, at Point, increment *graph.Node) *graph.Node {
 	t := p.terms[e]
 	if t == nil {
-		t = &term{op: opConstant, shape: shape{p.Dims.X}, data: []float64{0}}
+		t = formula.Constant(shape{p.Dims.X}, make([]float64, p.Dims.X))
 	}
-	return lower(at, Point{}, increment).build(t)
+	return lower(at, Point{}, increment).Build(t)
 }
 
 // Driver returns the driver, [Y, n], or nil if Y is 0.
-func (p *Problem) Driver(at Point) *graph.Node { return lower(at, Point{}, nil).build(p.terms[Driver]) }
+func (p *Problem) Driver(at Point) *graph.Node { return lower(at, Point{}, nil).Build(p.terms[Driver]) }
 
 // Terminal returns the terminal condition, [Y, n], or nil if Y is 0. In it t is the horizon, whatever at.T holds.
 func (p *Problem) Terminal(at Point) *graph.Node {
-	return lower(at, Point{}, nil).build(p.terms[Terminal])
+	return lower(at, Point{}, nil).Build(p.terms[Terminal])
 }
 
 // Integrand returns the E of a law entry, [Size, n]. Lane i of own meets lane i
@@ -58,7 +59,7 @@ func (p *Problem) Integrand(entry int, own, other Point) *graph.Node {
 		other.T = own.T
 	}
 	own.Law, other.Law = p.share(own.Law, other.Law), p.share(other.Law, own.Law)
-	return lower(own, other, nil).build(p.integrands[entry])
+	return lower(own, other, nil).Build(p.integrands[entry])
 }
 
 // share fills the gaps in law with the entries of from that all agents have in common.
@@ -75,7 +76,7 @@ func (p *Problem) share(law, from []*graph.Node) []*graph.Node {
 
 // Output returns output number i, [Size, n].
 func (p *Problem) Output(i int, at Point) *graph.Node {
-	return lower(at, Point{}, nil).build(p.outputs[i])
+	return lower(at, Point{}, nil).Build(p.outputs[i])
 }
 
 // At returns learnt with Y, Z, Z0 and the law entries replaced where [exact]
@@ -87,7 +88,7 @@ func (e *Exact) At(learnt Point, w0 *graph.Node) Point {
 	copy(exact.Law, learnt.Law)
 	replace := func(node **graph.Node, t *term) {
 		if t != nil {
-			*node = l.build(t)
+			*node = l.Build(t)
 		}
 	}
 	replace(&exact.Y, e.y)
@@ -105,20 +106,5 @@ func (e *Exact) At(learnt Point, w0 *graph.Node) Point {
 // Output returns the formula that [exact] has for output number i, or else its
 // [let] at the exact values. at may be the learnt point or the one from At.
 func (e *Exact) Output(i int, at Point, w0 *graph.Node) *graph.Node {
-	return lower(at, Point{}, w0).build(e.outputs[i])
-}
-
-// lower prepares to build terms at the given inputs, which tell the graph and the number of lanes.
-func lower(own, other Point, noise *graph.Node) *lowering {
-	l := &lowering{own: own, other: other, noise: noise}
-	given := slices.Concat(
-		[]*graph.Node{own.X, other.X, noise, own.T, other.T, own.Y, other.Y, own.Z, other.Z, own.Z0, other.Z0, own.Control},
-		own.Law, other.Law)
-	for _, node := range given {
-		if node != nil {
-			l.g, l.lanes = node.Graph(), node.Shape().Dim(-1)
-			break
-		}
-	}
-	return l
+	return lower(at, Point{}, w0).Build(e.outputs[i])
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"sigplay/pipeline/internal/model/symbolic"
+	"sigplay/pipeline/internal/model/syntax"
 )
 
 // Jump is a discontinuity in the agent's own state, which the maximum principle misses since its slope is 0.
@@ -60,20 +61,17 @@ type jumpFinder struct {
 
 func (f *jumpFinder) search(roots []*term, costs bool) {
 	p := f.p
-	for _, entry := range f.entriesRead(f.all(roots...), everyEntry) {
-		roots = append(roots, p.integrands[entry])
-	}
-	for _, root := range roots {
+	for _, root := range f.withEntries(roots...) {
 		jumps := map[*scalar]bool{}
-		for _, e := range f.all(root) {
+		for _, e := range f.All(root) {
 			for _, step := range symbolic.Steps(e) {
 				jumps[step] = jumps[step] || f.moves(symbolic.Argument(step)) && !f.Continuous(e, step)
 			}
 		}
-		for _, t := range root.sorted() {
-			if at := t.origin.cursor; !f.places[at] && slices.ContainsFunc(f.steps[t], func(step *scalar) bool { return jumps[step] }) {
+		for _, step := range f.Steps(root) {
+			if at := cursorAt(step.Origin); jumps[step.Scalar] && !f.places[at] {
 				f.places[at] = true
-				f.found = append(f.found, Jump{at.definition.key(), fmt.Sprintf("%s:%d", p.file, at.line()), excerpt(at.value.text, at.offset, t.op == opChoose), costs})
+				f.found = append(f.found, Jump{at.definition.key(), fmt.Sprintf("%s:%d", p.file, at.line()), syntax.Excerpt(at.value.Text, at.offset, step.Choice), costs})
 			}
 		}
 	}
@@ -85,11 +83,11 @@ func (f *jumpFinder) moves(e *scalar) bool {
 		switch v := key.(symbol); {
 		case v.other && !f.p.Game.Planner:
 		case v.source == fromX:
-			return slices.ContainsFunc(f.p.stated.motion, func(t *term) bool { return t != nil && !f.at(t, v.row).IsZero() })
+			return slices.ContainsFunc(f.p.stated.motion, func(t *term) bool { return t != nil && !f.At(t, v.row).IsZero() })
 		case v.source == fromLaw:
 			if _, tried := f.entries[v]; !tried {
 				f.entries[v] = false
-				f.entries[v] = f.moves(f.at(f.p.integrands[v.entry], v.row))
+				f.entries[v] = f.moves(f.At(f.p.integrands[v.entry], v.row))
 			}
 			return f.entries[v]
 		}

@@ -4,8 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/syntax"
+
 	"github.com/expr-lang/expr/ast"
-	"github.com/pelletier/go-toml/v2/unstable"
 )
 
 // statistics are the functions that make a law entry.
@@ -19,7 +21,7 @@ func (c *compiler) compileLaw() {
 	for i, d := range definitions {
 		c.inside(d, inLaw, func() { c.compileEntry(i) })
 	}
-	if c.err == nil {
+	if c.Err() == nil {
 		p.inheritOwnValues()
 	}
 }
@@ -30,33 +32,32 @@ func (c *compiler) compileLaw() {
 func (c *compiler) guessShapes() {
 	definitions := c.tables["law"]
 	c.shapes = make([]shape, len(definitions))
-	c.guessing = true
 	const sparePasses = 3
 	for range len(definitions) + sparePasses {
-		changed, terms := false, c.termCount
-		for i, d := range definitions {
-			c.inside(d, inLaw, func() {
-				integrand, _ := c.entryCall()
-				s := c.expression(integrand).shape
-				changed = changed || !slices.Equal(s, c.shapes[i])
-				c.shapes[i] = s
-			})
-		}
+		changed := false
+		c.Tentatively(func() {
+			for i, d := range definitions {
+				c.inside(d, inLaw, func() {
+					integrand, _ := c.entryCall()
+					s := c.Compile(integrand).Shape
+					changed = changed || !slices.Equal(s, c.shapes[i])
+					c.shapes[i] = s
+				})
+			}
+		})
 		clear(c.terms)
-		c.termCount = terms
 		if !changed || !c.readsLaw {
 			break
 		}
 	}
-	c.guessing = false
 }
 
 // entryCall returns the E and the p of the current entry; p is nil but for a quantile.
 func (c *compiler) entryCall() (integrand, probability ast.Node) {
 	var name string
 	var args []ast.Node
-	if v := c.here().definition.value; v.kind == unstable.String {
-		name, args, _ = callOf(c.tree(v))
+	if v := c.here().definition.value; v.Kind == document.String {
+		name, args, _ = syntax.Call(c.tree(v))
 	}
 	switch {
 	case name != "quantile" && slices.Contains(statistics, name) && len(args) == 1:
@@ -64,40 +65,40 @@ func (c *compiler) entryCall() (integrand, probability ast.Node) {
 	case name == "quantile" && len(args) == 2:
 		return args[0], args[1]
 	}
-	c.stop("must be one call, mean(E), var(E), std(E) or quantile(E, p)%s", statisticHint(name))
+	c.Stop("must be one call, mean(E), var(E), std(E) or quantile(E, p)%s", statisticHint(name))
 	return nil, nil
 }
 
 func (c *compiler) compileEntry(i int) {
 	integrand, probability := c.entryCall()
-	t := c.expression(integrand)
-	entry := Entry{Name: c.here().definition.name, Size: t.size(), Shape: t.shape, Quantile: probability != nil}
-	entry.Own, entry.Other = t.reads(len(c.shapes))
-	c.within(t, math.MaxFloat32)
+	t := c.Compile(integrand)
+	entry := Entry{Name: c.here().definition.name, Size: t.Size(), Shape: t.Shape, Quantile: probability != nil}
+	entry.Own, entry.Other = usesOf(t, len(c.shapes))
+	c.Within(t, math.MaxFloat32)
 	switch {
-	case !slices.Equal(t.shape, c.shapes[i]):
-		c.fail("has no fixed shape: it is %v when it is taken for %v", t.shape, c.shapes[i])
+	case !slices.Equal(t.Shape, c.shapes[i]):
+		c.Fail("has no fixed shape: it is %v when it is taken for %v", t.Shape, c.shapes[i])
 	case entry.Own.State() && !entry.Other.State() && !slices.Contains(entry.Other.Law, true):
-		c.fail("reads the agent's own values and nothing of `other`; the population's mean of x is mean(other.x)")
+		c.Fail("reads the agent's own values and nothing of `other`; the population's mean of x is mean(other.x)")
 	case entry.Quantile:
 		c.scope = inConstant
-		entry.P = c.probability(c.expression(probability))
+		entry.P = c.probability(c.Compile(probability))
 	}
 	if spread := c.spreadIntegrand(i, t); spread != t {
 		t = spread
-		entry.Own, entry.Other = t.reads(len(c.shapes))
+		entry.Own, entry.Other = usesOf(t, len(c.shapes))
 	}
 	c.problem.Law[i], c.problem.integrands[i] = entry, t
 }
 
 func (c *compiler) probability(t *term) float64 {
 	switch {
-	case !t.constant() || t.size() != 1:
-		c.fail("has a probability that is %v; give each quantile an entry of its own", t.shape)
-	case t.data[0] <= 0 || t.data[0] >= 1:
-		c.fail("has the probability %s; it must lie strictly between 0 and 1", t.text())
+	case !t.Constant() || t.Size() != 1:
+		c.Fail("has a probability that is %v; give each quantile an entry of its own", t.Shape)
+	case t.Values[0] <= 0 || t.Values[0] >= 1:
+		c.Fail("has the probability %s; it must lie strictly between 0 and 1", t.Text())
 	default:
-		return t.data[0]
+		return t.Values[0]
 	}
 	return 0
 }

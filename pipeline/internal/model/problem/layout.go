@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/pelletier/go-toml/v2/unstable"
+	"sigplay/pipeline/internal/model/document"
 )
 
 var (
@@ -24,7 +24,7 @@ var (
 type definition struct {
 	table, name string
 	line        int
-	value       *value
+	value       *document.Value
 	override    bool // the value comes from SET
 }
 
@@ -37,7 +37,7 @@ func (d *definition) key() string {
 
 // layout is a document whose keys are known to be in their right places.
 type layout struct {
-	*document
+	*document.Document
 	tables   map[string][]*definition // in the file's order; "" is the top
 	defined  map[string]*definition   // by key
 	names    map[string]*definition   // parameters, law entries and [let] names
@@ -45,12 +45,12 @@ type layout struct {
 	presets  map[string][]Setting
 }
 
-func readLayout(doc *document) (*layout, error) {
+func readLayout(doc *document.Document) (*layout, error) {
 	l := &layout{
-		document: doc, tables: map[string][]*definition{}, defined: map[string]*definition{},
+		Document: doc, tables: map[string][]*definition{}, defined: map[string]*definition{},
 		names: map[string]*definition{}, presets: map[string][]Setting{},
 	}
-	for _, it := range doc.items {
+	for _, it := range doc.Items {
 		if err := l.place(it); err != nil {
 			return nil, err
 		}
@@ -58,31 +58,31 @@ func readLayout(doc *document) (*layout, error) {
 	return l, nil
 }
 
-func (l *layout) place(it *item) error {
-	head, top := it.path[0], len(it.path) == 1
+func (l *layout) place(it *document.Item) error {
+	head, top := it.Path[0], len(it.Path) == 1
 	switch {
-	case top && it.value != nil && slices.Contains(topKeys, head):
-		return l.define(&definition{name: head, line: it.line, value: it.value})
+	case top && it.Value != nil && slices.Contains(topKeys, head):
+		return l.define(&definition{name: head, line: it.Line, value: it.Value})
 	case slices.Contains(topKeys, head):
-		return l.errorAt(it.line, "%s is a key, not a table; write %[1]s = ... at the top of the file", head)
+		return l.Errorf(it.Line, "%s is a key, not a table; write %[1]s = ... at the top of the file", head)
 	case !slices.Contains(tables, head):
-		return l.errorAt(it.line, "%s is an unknown key%s", head, whereItBelongs(head))
-	case top && it.value != nil:
-		return l.errorAt(it.line, "%s must be a table; write [%[1]s]", head)
+		return l.Errorf(it.Line, "%s is an unknown key%s", head, whereItBelongs(head))
+	case top && it.Value != nil:
+		return l.Errorf(it.Line, "%s must be a table; write [%[1]s]", head)
 	case top:
 		return nil
 	case head == "data":
 		return l.placeData(it)
-	case head == "params" && it.value == nil && l.byKey[it.key()+".file"] != nil:
-		return l.errorAt(it.line, "%s names a file; move it to [data]", it.key())
+	case head == "params" && it.Value == nil && l.ByKey[it.Key()+".file"] != nil:
+		return l.Errorf(it.Line, "%s names a file; move it to [data]", it.Key())
 	case head == "settings" || head == "presets":
 		return l.placeSetting(it)
 	case recordKeys[head] != nil:
 		return l.placeRecord(it)
-	case len(it.path) > 2 || it.value == nil:
-		return l.errorAt(it.line, "%s is a table inside [%s], which holds only names and their values", it.key(), head)
+	case len(it.Path) > 2 || it.Value == nil:
+		return l.Errorf(it.Line, "%s is a table inside [%s], which holds only names and their values", it.Key(), head)
 	}
-	return l.define(&definition{table: head, name: it.path[1], line: it.line, value: it.value})
+	return l.define(&definition{table: head, name: it.Path[1], line: it.Line, value: it.Value})
 }
 
 func whereItBelongs(key string) string {
@@ -119,18 +119,18 @@ func (l *layout) define(d *definition) error {
 		keys = costKeys
 	case "params", "law", "let":
 		if fault := l.nameFault(d); fault != "" {
-			return l.errorAt(d.line, "%s %s", d.key(), fault)
+			return l.Errorf(d.line, "%s %s", d.key(), fault)
 		}
 		l.names[d.name] = d
 	}
 	if d.table == "equations" && slices.Contains(costKeys, d.name) {
-		return l.errorAt(d.line, "%s is an unknown key%s", d.key(), whereItBelongs(d.name))
+		return l.Errorf(d.line, "%s is an unknown key%s", d.key(), whereItBelongs(d.name))
 	}
 	if slices.Equal(keys, costKeys) && d.name == "terminal" {
-		return l.errorAt(d.line, "%s is an unknown key; did you mean final?", d.key())
+		return l.Errorf(d.line, "%s is an unknown key; did you mean final?", d.key())
 	}
 	if keys != nil && !slices.Contains(keys, d.name) {
-		return l.errorAt(d.line, "%s is an unknown key%s", d.key(), oneOf(d.name, keys))
+		return l.Errorf(d.line, "%s is an unknown key%s", d.key(), oneOf(d.name, keys))
 	}
 	l.tables[d.table] = append(l.tables[d.table], d)
 	l.defined[d.key()] = d
@@ -165,22 +165,22 @@ func isName(name string) bool {
 	return name != ""
 }
 
-func (l *layout) placeSetting(it *item) error {
-	path, preset := it.path[1:], ""
-	if it.path[0] == "presets" {
+func (l *layout) placeSetting(it *document.Item) error {
+	path, preset := it.Path[1:], ""
+	if it.Path[0] == "presets" {
 		preset, path = path[0], path[1:]
-		if len(path) == 0 && it.value != nil {
-			return l.errorAt(it.line, "%s must be a table; write [%[1]s]", it.key())
+		if len(path) == 0 && it.Value != nil {
+			return l.Errorf(it.Line, "%s must be a table; write [%[1]s]", it.Key())
 		}
 		if _, known := l.presets[preset]; !known {
 			l.presets[preset] = nil
 		}
 	}
-	if it.value == nil {
+	if it.Value == nil {
 		return nil
 	}
-	setting := Setting{Name: strings.Join(path, "."), Value: settingText(it.value), Place: l.placeOf(it.line)}
-	if it.path[0] == "presets" {
+	setting := Setting{Name: strings.Join(path, "."), Value: settingText(it.Value), Place: l.placeOf(it.Line)}
+	if it.Path[0] == "presets" {
 		l.presets[preset] = append(l.presets[preset], setting)
 	} else {
 		l.settings = append(l.settings, setting)
@@ -188,21 +188,21 @@ func (l *layout) placeSetting(it *item) error {
 	return nil
 }
 
-func settingText(v *value) string {
-	switch v.kind {
-	case unstable.Array:
-		items := make([]string, len(v.items))
-		for i, item := range v.items {
+func settingText(v *document.Value) string {
+	switch v.Kind {
+	case document.Array:
+		items := make([]string, len(v.Items))
+		for i, item := range v.Items {
 			items[i] = settingText(item)
 		}
 		return strings.Join(items, ",")
-	case unstable.Integer, unstable.Float:
-		return strings.ReplaceAll(v.text, "_", "")
+	case document.Integer, document.Float:
+		return strings.ReplaceAll(v.Text, "_", "")
 	}
-	return v.text
+	return v.Text
 }
 
-func (l *layout) placeOf(line int) string { return fmt.Sprintf("%s:%d", l.file, line) }
+func (l *layout) placeOf(line int) string { return fmt.Sprintf("%s:%d", l.File, line) }
 
 // override replaces the values of parameters by those of SET.
 func (l *layout) override(params map[string]string) error {
@@ -216,9 +216,9 @@ func (l *layout) override(params map[string]string) error {
 			} else if hint == "" {
 				hint = "; it has " + strings.Join(known, ", ")
 			}
-			return oneLine(fmt.Sprintf("%s=%s: %s has no parameter %[1]s%[4]s", name, params[name], l.file, hint))
+			return document.OneLine(fmt.Sprintf("%s=%s: %s has no parameter %[1]s%[4]s", name, params[name], l.File, hint))
 		}
-		d.value, d.override = &value{kind: unstable.String, text: params[name], line: d.line}, true
+		d.value, d.override = &document.Value{Kind: document.String, Text: params[name], Line: d.line}, true
 	}
 	return nil
 }
@@ -234,8 +234,8 @@ func namesOf(definitions []*definition) []string {
 // missing returns the error for a key that the file lacks, placed at its table.
 func (l *layout) missing(table, name, remedy string) error {
 	line := 1
-	if header := l.byKey[table]; header != nil {
-		line = header.line
+	if header := l.ByKey[table]; header != nil {
+		line = header.Line
 	}
-	return l.errorAt(line, "%s is missing; %s", (&definition{table: table, name: name}).key(), remedy)
+	return l.Errorf(line, "%s is missing; %s", (&definition{table: table, name: name}).key(), remedy)
 }

@@ -77,12 +77,12 @@ func (p *Problem) linearity() linearity {
 // linearIn reports whether the equations are affine in some variables, and so are the entries among those.
 func (s *symbols) linearIn(varies func(symbol) bool) bool {
 	degree := degrees(func(v symbol) symbolic.Degree { return affineIf(varies(v)) })
-	all := s.all(s.p.terms[Drift:]...)
+	all := s.All(s.p.terms[Drift:]...)
 	for _, entry := range s.entriesRead(all, func(entry int) bool { return varies(symbol{source: fromLaw, entry: entry}) }) {
 		if s.p.Law[entry].Quantile {
 			return false
 		}
-		all = append(all, s.all(s.p.integrands[entry])...)
+		all = append(all, s.All(s.p.integrands[entry])...)
 	}
 	return !slices.ContainsFunc(all, func(e *scalar) bool { return degree(e) == symbolic.Nonlinear })
 }
@@ -96,7 +96,7 @@ func (s *symbols) affinity(fields bool) affinity {
 	})
 	rows := func(t *term, size int) []bool {
 		affine := slices.Repeat([]bool{true}, size)
-		for i, e := range s.all(t) {
+		for i, e := range s.All(t) {
 			affine[i] = degree(e) != symbolic.Nonlinear
 		}
 		return affine

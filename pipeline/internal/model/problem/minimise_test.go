@@ -17,9 +17,9 @@ func controlsAt(t *testing.T, controls, drift, running string, y lanes) (u, slop
 	t.Helper()
 	p := parse(t, game(len(y[0]), controls, dynamics(drift)+"[costs]\nrunning = \""+running+"\""), nil)
 	s := newSession(cpu.New())
-	at := Point{X: s.input(y), Y: s.input(y)}
+	at := Point{X: s.Input(y), Y: s.Input(y)}
 	control := p.Control(at)
-	got := s.run(control, graph.Gradient(graph.ReduceAllSum(control), at.Y)[0])
+	got := s.Run(control, graph.Gradient(graph.ReduceAllSum(control), at.Y)[0])
 	return got[0], got[1]
 }
 
@@ -95,8 +95,8 @@ func TestCoupledControlsAreStationary(t *testing.T) {
 	} {
 		p := parse(t, game(3, c[0], dynamics("u")+"[costs]\nrunning = \""+c[1]+"\""), nil)
 		s := newSession(cpu.New())
-		at := Point{X: s.input(y), Y: s.input(y)}
-		got := s.run(p.Control(at), p.HamiltonianSlope(at))
+		at := Point{X: s.Input(y), Y: s.Input(y)}
+		got := s.Run(p.Control(at), p.HamiltonianSlope(at))
 		var lo, hi vector
 		for _, u := range p.Game.Controls {
 			lo, hi = append(lo, u.Min...), append(hi, u.Max...)
@@ -122,10 +122,10 @@ sigma0 = "0.4*held"
 running = "-1/spent"
 final = "-1/x"`), nil)
 	s := newSession(cpu.New())
-	at := Point{T: s.input(lanes{{0}, {1}}), X: s.input(lanes{{0.5}, {3}}), Z: s.input(lanes{{0}, {0}}), Z0: s.input(lanes{{0}, {0}})}
+	at := Point{T: s.Input(lanes{{0}, {1}}), X: s.Input(lanes{{0.5}, {3}}), Z: s.Input(lanes{{0}, {0}}), Z0: s.Input(lanes{{0}, {0}})}
 	at.Y = graph.MulScalar(p.Terminal(at), 9)
 	at = p.Steer(at)
-	got := s.run(at.Control, at.Z, p.HamiltonianSlope(at))
+	got := s.Run(at.Control, at.Z, p.HamiltonianSlope(at))
 	nearLanes(t, "the controls", got[0], lanes{{0.12 * 0.5, 0.5 / 3}, {0.12 * 3, 1}}, 1e-5)
 	nearLanes(t, "z", got[1], lanes{{-18 / 0.125 * 0.3 * 0.06}, {-18.0 / 27 * 0.3 * 0.36}}, 1e-5)
 	nearLanes(t, "the Hamiltonian's slope", got[2], lanes{{0, 0}, {0, 0}}, 1e-4)

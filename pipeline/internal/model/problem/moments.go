@@ -4,7 +4,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2/unstable"
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/syntax"
 )
 
 // moment says how var(E) or std(E) is the mean of something that reads another entry. A variance is the mean
@@ -20,9 +22,9 @@ func (c *compiler) addMoments() {
 	var keys []key // by entry
 	for _, d := range c.tables["law"] {
 		var k key
-		if d.value.kind == unstable.String {
-			c.inside(d, inLaw, func() { k.statistic, _, _ = callOf(c.tree(d.value)) })
-			k.arguments = strings.TrimPrefix(strings.Join(strings.Fields(d.value.text), ""), k.statistic)
+		if d.value.Kind == document.String {
+			c.inside(d, inLaw, func() { k.statistic, _, _ = syntax.Call(c.tree(d.value)) })
+			k.arguments = strings.TrimPrefix(strings.Join(strings.Fields(d.value.Text), ""), k.statistic)
 		}
 		keys = append(keys, k)
 	}
@@ -65,7 +67,7 @@ func (c *compiler) spreadIntegrand(i int, e *term) *term {
 	}
 	learnt := c.read(input{source: fromLaw, entry: m.of}, c.shapes[m.of])
 	if m.root {
-		return c.apply("sqrt", c.apply("max", learnt, number(0)))
+		return c.Apply("sqrt", c.Apply("max", learnt, formula.Number(0)))
 	}
-	return c.apply("^", c.apply("-", e, learnt), number(2))
+	return c.Apply("^", c.Apply("-", e, learnt), formula.Number(2))
 }

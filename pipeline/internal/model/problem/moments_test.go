@@ -18,7 +18,7 @@ func withLaw(entries string) string {
 func TestSpreadsOfACloudFarFromZero(t *testing.T) {
 	p := parse(t, withLaw("s = \"std(other.x)\"\nv = \"var(2 * other.x[1])\"\n"), nil)
 	at, s := settle(p, lanes{{9999, 1}, {9999, 2}, {10001, 4}, {10001, 9}})
-	law := s.run(at.Law...)
+	law := s.Run(at.Law...)
 	near(t, "std", law[0][0], vector{1, stat.PopStdDev(vector{1, 2, 4, 9}, nil)}, 1e-6)
 	near(t, "var", law[1][0], vector{38}, 1e-6)
 }
@@ -48,7 +48,7 @@ func TestSpreadsAddOnlyTheEntriesThatAreMissing(t *testing.T) {
 func TestAPlannerPaysForASpread(t *testing.T) {
 	p := planner(t, parse(t, stocksWith(`m = "mean(other.x)"`, `s = "std(other.x)"`, "q/2*(x - theta*m)^2", "s"), nil))
 	at, s := settle(p, lanes{{1}, {1}, {5}, {5}})
-	near(t, "the driver", slices.Concat(s.run(p.Driver(at))[0]...), vector{-1, -1, 1, 1}, 1e-6)
+	near(t, "the driver", slices.Concat(s.Run(p.Driver(at))[0]...), vector{-1, -1, 1, 1}, 1e-6)
 }
 
 // settle returns a cloud of four agents with the entries that are its own means.
@@ -59,9 +59,9 @@ func settle(p *Problem, cloud lanes) (Point, *session) {
 	}
 	for round := 0; ; round++ {
 		s := newSession(cpu.New())
-		at := Point{X: s.input(cloud)}
+		at := Point{X: s.Input(cloud)}
 		for _, value := range law {
-			at.Law = append(at.Law, s.input(slices.Repeat(lanes{value}, len(cloud))))
+			at.Law = append(at.Law, s.Input(slices.Repeat(lanes{value}, len(cloud))))
 		}
 		if round == len(law) {
 			return at, s
@@ -70,7 +70,7 @@ func settle(p *Problem, cloud lanes) (Point, *session) {
 		for i := range law {
 			integrands = append(integrands, p.Integrand(i, at, at))
 		}
-		for i, values := range s.run(integrands...) {
+		for i, values := range s.Run(integrands...) {
 			for j := range law[i] {
 				law[i][j] = stat.Mean(vector{values[0][j], values[1][j], values[2][j], values[3][j]}, nil)
 			}

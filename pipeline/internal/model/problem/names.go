@@ -1,13 +1,17 @@
 package problem
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/syntax"
+
 	"github.com/expr-lang/expr/ast"
-	"github.com/pelletier/go-toml/v2/unstable"
 )
 
 // scope decides what names mean, and which are allowed.
@@ -42,7 +46,7 @@ func (c *compiler) resolve(d *definition, s scope, finish func(*term) *term) *te
 	if started {
 		return c.cycle(d)
 	}
-	c.terms[key], t = nil, invalid
+	c.terms[key], t = nil, formula.Invalid
 	c.inside(d, s, func() {
 		if t = c.value(d.value); finish != nil {
 			t = finish(t)
@@ -54,29 +58,32 @@ func (c *compiler) resolve(d *definition, s scope, finish func(*term) *term) *te
 
 func (c *compiler) cycle(d *definition) *term {
 	var names []string
-	first := slices.IndexFunc(c.stack, func(at cursor) bool { return at.definition == d })
-	for _, at := range c.stack[first:] {
+	chain := c.chain()
+	first := slices.IndexFunc(chain, func(at cursor) bool { return at.definition == d })
+	for _, at := range chain[first:] {
 		names = append(names, at.definition.name)
 	}
-	c.check(c.errorIn(c.stack[first], "is defined through itself, in the cycle "+strings.Join(append(names, d.name), " -> ")))
-	return invalid
+	c.Check(c.errorIn(chain[first], "is defined through itself, in the cycle "+strings.Join(append(names, d.name), " -> ")))
+	return formula.Invalid
 }
 
 // refuse reports a name that the scope forbids. It blames the key that set the
 // scope: a [let] name on the way there may be right for other uses.
 func (c *compiler) refuse(what, reason string) *term {
-	root := len(c.stack) - 1
-	for root > 0 && c.stack[root].definition.table == "let" {
+	chain := c.chain()
+	root := len(chain) - 1
+	for root > 0 && chain[root].definition.table == "let" {
 		root--
 	}
-	if last := c.here().definition; root < len(c.stack)-1 {
+	if last := c.here().definition; root < len(chain)-1 {
 		what += fmt.Sprintf(" through %s (line %d)", last.key(), last.line)
 	}
-	c.check(c.errorIn(c.stack[root], fmt.Sprintf("uses %s, but %s", what, reason)))
-	return invalid
+	c.Check(c.errorIn(chain[root], fmt.Sprintf("uses %s, but %s", what, reason)))
+	return formula.Invalid
 }
 
-func (c *compiler) name(name string) *term {
+// Name compiles a name in the current scope.
+func (c *compiler) Name(name string) *term {
 	d := c.names[name]
 	switch {
 	case d != nil && d.table == "params":
@@ -84,7 +91,7 @@ func (c *compiler) name(name string) *term {
 	case d != nil && d.table == "data":
 		return c.table(d)
 	case name == "pi":
-		return number(math.Pi)
+		return formula.Number(math.Pi)
 	case name == "T":
 		return c.horizon()
 	case name == "other":
@@ -102,15 +109,15 @@ func (c *compiler) name(name string) *term {
 }
 
 func (c *compiler) unknown(name string) *term {
-	if _, ok := functions[name]; ok {
-		return c.stop("uses the unknown name %s; the function is called as %[1]s(...)", name)
+	if formula.IsFunction(name) {
+		return c.Stop("uses the unknown name %s; the function is called as %[1]s(...)", name)
 	}
 	if spelling := constantSpellings[name]; spelling != "" {
-		return c.stop("uses the unknown name %s; write %s", name, spelling)
+		return c.Stop("uses the unknown name %s; write %s", name, spelling)
 	}
 	known := slices.Concat(namesOf(c.tables["params"]), namesOf(c.tables["data"]), namesOf(c.tables["law"]), namesOf(c.tables["let"]),
 		namesOf(c.tables["controls"]), namesOf(c.tables["common"]), givenNames)
-	return c.stop("uses the unknown name %s%s", name, nearest(name, known))
+	return c.Stop("uses the unknown name %s%s", name, nearest(name, known))
 }
 
 // variable compiles t, x, y, z, z0, w0 or a law entry.
@@ -119,7 +126,7 @@ func (c *compiler) variable(name string) *term {
 	case c.scope == inConstant:
 		return c.refuse(name, "it must be a constant: it may depend on parameters alone")
 	case name == "t" && c.scope == inInitial:
-		return number(0)
+		return formula.Number(0)
 	case name == "t" && c.scope == inTerminal:
 		return c.horizon()
 	case name == "t":
@@ -194,64 +201,93 @@ func (c *compiler) backward(in input, name string) string {
 	return ""
 }
 
-func (c *compiler) read(in input, s shape) *term {
-	t := c.emit(opInput, s)
-	if t != invalid {
-		t.input = in
-	}
-	return t
-}
-
 // other compiles other.NAME.
 func (c *compiler) other(name string) *term {
 	switch {
 	case c.here().definition.table != "law":
-		return c.stop("uses `other` outside [law]; only a law entry sees another agent")
+		return c.Stop("uses `other` outside [law]; only a law entry sees another agent")
 	case name == "" || name == "other":
-		return c.stop("uses `other` alone; write other.x, other.y, other.z, other.z0 or other.NAME")
+		return c.Stop("uses `other` alone; write other.x, other.y, other.z, other.z0 or other.NAME")
 	case c.scope == inConstant:
 		return c.variable("other." + name)
 	}
 	outer := c.scope
 	c.scope = inOther
 	defer func() { c.scope = outer }()
-	return c.name(name)
+	return c.Name(name)
 }
 
-// skim checks the syntax and the names of an expression that these parameters leave unused.
-func (c *compiler) skim(node ast.Node) {
-	leave, ok := c.enter(node)
-	if !ok {
-		return
+// Member compiles other.NAME, and a column of a table.
+func (c *compiler) Member(base ast.Node, name string) *term {
+	switch path := syntax.Path(base); {
+	case slices.Equal(path, []string{"other"}):
+		return c.other(name)
+	case len(path) == 1 && c.defined["data."+path[0]] != nil:
+		return c.column(path[0], name)
+	case path != nil && slices.Contains(libraries, path[0]) && c.names[path[0]] == nil:
+		name = strings.Join(append(path[1:], name), ".")
+		return c.Stop("uses the unknown name %s.%s; write %s", path[0], name, cmp.Or(constantSpellings[name], name))
 	}
-	defer leave()
-	if name, args, ok := callOf(node); ok {
-		c.function(name, len(args))
+	if c.Compile(base); name == "T" {
+		return c.Fail("has bad syntax at .T: write transpose(a)")
 	}
-	name, named := otherName(node)
-	if named && c.here().definition.table != "law" {
+	return c.Fail("has bad syntax at .%s: only `other` is followed by a dot and a name", name)
+}
+
+// Call refuses a function that the language lacks.
+func (c *compiler) Call(name string, _ []ast.Node) *term {
+	named := func(name string) bool { return c.names[name] != nil || slices.Contains(givenNames, name) }
+	switch prefix, method, dotted := strings.Cut(name, "."); {
+	case slices.Contains(statistics, name):
+		return c.Stop("calls %s, which can only be the whole of a [law] entry; give it an entry of its own, and combine entries in [let]", name)
+	case named(name):
+		return c.Stop("calls %s, which is not a function; a product needs *, and an index [ ]", name)
+	case dotted && named(prefix):
+		return c.Stop("calls %s, but a value has no methods%s", name, functionHint(method))
+	}
+	return c.Stop("calls the unknown function %s%s", name, functionHint(name))
+}
+
+// Draw takes the next unused rows of the random numbers that Initial is given.
+func (c *compiler) Draw(call string, normal bool, s shape) *term {
+	p := c.problem
+	switch {
+	case c.scope != inInitial:
+		return c.refuse(call, "randomness is allowed in equations.initial alone")
+	case p.Normals+p.Uniforms+s.Size() > maxDraws:
+		return c.Stop("is past the limit of %d random numbers for one particle", maxDraws)
+	}
+	from, used := fromUniforms, &p.Uniforms
+	if normal {
+		from, used = fromNormals, &p.Normals
+	}
+	*used += s.Size()
+	return c.read(input{source: from, row: *used - s.Size()}, s)
+}
+
+// Vet checks a name that these parameters leave unused.
+func (c *compiler) Vet(path []string) bool {
+	name := path[len(path)-1]
+	if len(path) > 2 || len(path) == 2 && path[0] != "other" {
+		return false
+	}
+	if len(path) == 2 && c.here().definition.table != "law" {
 		c.other(name)
 	}
-	if identifier, ok := node.(*ast.IdentifierNode); ok {
-		name, named = identifier.Value, true
-	}
 	switch d := c.names[name]; {
-	case !named:
-		for _, operand := range operands(node) {
-			c.skim(operand)
-		}
 	case d == nil && !slices.Contains(givenNames, name):
 		c.unknown(name)
 	case d != nil && d.table == "let" && !c.seen[d]:
 		c.inside(d, c.scope, func() { c.skimValue(d.value) })
 	}
+	return true
 }
 
-func (c *compiler) skimValue(v *value) {
-	if v.kind == unstable.String {
-		c.skim(c.tree(v))
+func (c *compiler) skimValue(v *document.Value) {
+	if v.Kind == document.String {
+		c.Skim(c.tree(v))
 	}
-	for _, item := range v.items {
+	for _, item := range v.Items {
 		c.skimValue(item)
 	}
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -9,8 +10,11 @@ import (
 	"slices"
 	"strings"
 
+	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/syntax"
+
 	"github.com/expr-lang/expr/ast"
-	"github.com/pelletier/go-toml/v2/unstable"
 )
 
 // Parse checks a problem file, which its errors call name. params overrides
@@ -37,7 +41,7 @@ func (o Options) Parse(name string, source []byte, params map[string]string) (*P
 	if errors.Is(err, errNoEquilibrium) {
 		p, err = o.forPlannerAlone(err, name, source, params)
 	}
-	switch doubt := doubtOfEncoding(name, source); {
+	switch doubt := document.DoubtOfEncoding(name, source); {
 	case doubt == "":
 	case err != nil:
 		err = fmt.Errorf("%w (%s)", err, doubt)
@@ -48,7 +52,13 @@ func (o Options) Parse(name string, source []byte, params map[string]string) (*P
 }
 
 func (o Options) parse(name string, source []byte, params map[string]string) (*Problem, error) {
-	doc, err := readDocument(name, source)
+	if err := checkSize(name, source); err != nil {
+		return nil, err
+	}
+	if len(bytes.TrimSpace(Decode(source))) == 0 {
+		return nil, document.OneLine(name + ":1: horizon is missing, and so is all else: the file is empty")
+	}
+	doc, err := document.Read(name, source)
 	if err != nil {
 		return nil, err
 	}
@@ -61,15 +71,16 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	c := &compiler{
 		layout: l, options: o, problem: &Problem{file: name, Settings: l.settings, Presets: l.presets},
-		terms: map[binding]*term{}, trees: map[*value]ast.Node{}, seen: map[*definition]bool{},
+		terms: map[binding]*term{}, trees: map[*document.Value]ast.Node{}, seen: map[*definition]bool{},
 	}
+	c.Scope = c
 	for _, step := range []func(){
 		c.describe, c.checkForm, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
 		c.compileLaw, c.compileCommon, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
 		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
-		if step(); c.err != nil {
-			return nil, c.err
+		if step(); c.Err() != nil {
+			return nil, c.Err()
 		}
 	}
 	if c.problem.Game != nil {
@@ -82,18 +93,18 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 // describe fills in what needs no compiling.
 func (c *compiler) describe() {
 	p := c.problem
-	p.Name = strings.TrimSuffix(filepath.Base(c.file), filepath.Ext(c.file))
+	p.Name = strings.TrimSuffix(filepath.Base(c.File), filepath.Ext(c.File))
 	p.Title = p.Name
 	if d := c.defined["title"]; d != nil {
-		if d.value.kind != unstable.String {
-			c.check(c.errorAt(d.line, "title must be text in quotes"))
+		if d.value.Kind != document.String {
+			c.Check(c.Errorf(d.line, "title must be text in quotes"))
 		}
-		p.Title = d.value.text
+		p.Title = d.value.Text
 	}
-	p.written, p.options, p.places = c.items, c.options, map[string]string{}
+	p.written, p.options, p.places = c.Items, c.options, map[string]string{}
 	p.options.ReadTable = nil // a problem keeps its tables, and no way to the files
-	for key, it := range c.byKey {
-		p.places[key] = c.placeOf(it.line)
+	for key, it := range c.ByKey {
+		p.places[key] = c.placeOf(it.Line)
 	}
 	for _, table := range []string{"controls", "common", "law", "let", "equations", "costs", "rewards"} {
 		for _, d := range c.tables[table] {
@@ -110,8 +121,8 @@ func (c *compiler) compileParams() {
 			if !d.override && c.tooLongToSpell(t) {
 				return // it follows from the file, its tables and the other parameters
 			}
-			if c.spend(spellingCost * t.size()) {
-				c.problem.Params = append(c.problem.Params, Param{Name: d.name, Value: t.text()})
+			if c.Spend(spellingCost * t.Size()) {
+				c.problem.Params = append(c.problem.Params, Param{Name: d.name, Value: t.Text()})
 			}
 		})
 	}
@@ -120,40 +131,40 @@ func (c *compiler) compileParams() {
 // tooLongToSpell reports whether a parameter's value could not be read back, or would repeat a table.
 func (c *compiler) tooLongToSpell(t *term) bool {
 	const longest = 1000
-	syntax := 1 + t.size()
-	if len(t.shape) == 2 {
-		syntax += t.shape[0]
+	nodes := 1 + t.Size()
+	if len(t.Shape) == 2 {
+		nodes += t.Shape[0]
 	}
-	for _, x := range t.data {
-		syntax += int(truth(x < 0))
+	for _, x := range t.Values {
+		nodes += int(truth(x < 0))
 	}
-	return syntax > maxSyntax || len(c.data) > 0 && t.size() > longest
+	return nodes > syntax.MaxNodes || len(c.data) > 0 && t.Size() > longest
 }
 
 func (c *compiler) horizon() *term {
 	d := c.defined["horizon"]
 	if d == nil {
-		c.check(c.missingHorizon())
-		return invalid
+		c.Check(c.missingHorizon())
+		return formula.Invalid
 	}
 	return c.resolve(d, inConstant, func(t *term) *term {
 		const shortest, longest = 1e-12, 1e12
 		switch {
-		case !t.constant() || t.size() != 1:
-			return c.stop("is %v; it must be one positive number", t.shape)
-		case t.data[0] <= 0:
-			return c.stop("is %s; it must be positive", t.text())
-		case t.data[0] < shortest || t.data[0] > longest:
-			return c.stop("is %s, outside the limits of %g and %g; change the unit of time", t.text(), shortest, longest)
+		case !t.Constant() || t.Size() != 1:
+			return c.Stop("is %v; it must be one positive number", t.Shape)
+		case t.Values[0] <= 0:
+			return c.Stop("is %s; it must be positive", t.Text())
+		case t.Values[0] < shortest || t.Values[0] > longest:
+			return c.Stop("is %s, outside the limits of %g and %g; change the unit of time", t.Text(), shortest, longest)
 		}
-		return c.reshape(t, nil)
+		return c.Reshape(t, nil)
 	})
 }
 
 func (c *compiler) missingHorizon() error {
-	for _, it := range c.items {
-		if it.path[len(it.path)-1] == "horizon" {
-			return c.errorAt(it.line, "%s is in the wrong place; move it to the top of the file, above the first table", it.key())
+	for _, it := range c.Items {
+		if it.Path[len(it.Path)-1] == "horizon" {
+			return c.Errorf(it.Line, "%s is in the wrong place; move it to the top of the file, above the first table", it.Key())
 		}
 	}
 	return c.missing("", "horizon", "write horizon = 1.0 at the top of the file")
@@ -161,13 +172,13 @@ func (c *compiler) missingHorizon() error {
 
 func (c *compiler) compileHorizon() {
 	horizon := c.horizon()
-	if c.err != nil {
+	if c.Err() != nil {
 		return
 	}
-	c.problem.Horizon = horizon.data[0]
+	c.problem.Horizon = horizon.Values[0]
 	if d := c.names["T"]; d != nil {
-		if t := c.resolve(d, inConstant, nil); t.size() != 1 || !t.all(c.problem.Horizon) {
-			c.check(c.errorAt(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
+		if t := c.resolve(d, inConstant, nil); t.Size() != 1 || !t.All(c.problem.Horizon) {
+			c.Check(c.Errorf(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
 		}
 	}
 }
@@ -179,15 +190,15 @@ func (c *compiler) compileDims() {
 		d := c.defined["dims."+name]
 		if d == nil {
 			if name == "x" || name == "w" {
-				c.check(c.missing("dims", name, "give its size under [dims]"))
+				c.Check(c.missing("dims", name, "give its size under [dims]"))
 			}
 			continue
 		}
 		c.inside(d, inConstant, func() {
 			least := int(truth(name == "x"))
-			*size, _ = c.whole(c.value(d.value), "a size")
+			*size, _ = c.Whole(c.value(d.value), "a size")
 			if *size < least || *size > maxDimension {
-				c.stop("is %d; it must be from %d to the limit of %d", *size, least, maxDimension)
+				c.Stop("is %d; it must be from %d to the limit of %d", *size, least, maxDimension)
 			}
 		})
 	}
@@ -198,16 +209,16 @@ func (c *compiler) compileDims() {
 
 // conform gives t the shape of the variable that it defines. want says where that shape comes from.
 func (c *compiler) conform(t *term, s shape, want string) *term {
-	fits := t.size() == 1 || t.size() == s.size() && (s.flat() && t.shape.flat() || slices.Equal(t.shape, s))
+	fits := t.Size() == 1 || t.Size() == s.Size() && (s.Flat() && t.Shape.Flat() || slices.Equal(t.Shape, s))
 	switch {
-	case fits && c.within(t, math.MaxFloat32):
-		return c.spread(t, s)
-	case len(t.shape) == 1:
-		return c.fail("has %d elements, but %s", t.size(), want)
-	case len(s) == 1 && t.size() == s.size():
-		return c.fail("is %v, but %s; concat(a, b) joins vectors", t.shape, want)
+	case fits && c.Within(t, math.MaxFloat32):
+		return c.Spread(t, s)
+	case len(t.Shape) == 1:
+		return c.Fail("has %d elements, but %s", t.Size(), want)
+	case len(s) == 1 && t.Size() == s.Size():
+		return c.Fail("is %v, but %s; concat(a, b) joins vectors", t.Shape, want)
 	}
-	return c.fail("is %v, but %s", t.shape, want)
+	return c.Fail("is %v, but %s", t.Shape, want)
 }
 
 func (c *compiler) compileOutputs() {
@@ -215,41 +226,41 @@ func (c *compiler) compileOutputs() {
 	if d == nil {
 		return
 	}
-	names := d.value.items
-	if d.value.kind != unstable.Array {
-		names = []*value{d.value}
+	names := d.value.Items
+	if d.value.Kind != document.Array {
+		names = []*document.Value{d.value}
 	}
 	p, listed := c.problem, map[string]bool{}
 	for _, v := range names {
-		let := c.defined["let."+v.text]
+		let := c.defined["let."+v.Text]
 		switch {
-		case v.kind != unstable.String:
-			c.check(c.errorAt(v.line, `outputs must list [let] names in quotes, as in ["control"]`))
-		case c.defined["controls."+v.text] != nil, c.defined["common."+v.text] != nil:
+		case v.Kind != document.String:
+			c.Check(c.Errorf(v.Line, `outputs must list [let] names in quotes, as in ["control"]`))
+		case c.defined["controls."+v.Text] != nil, c.defined["common."+v.Text] != nil:
 			continue // these are always written
 		case let == nil:
-			c.check(c.errorAt(v.line, "outputs lists %s, which is not a [let] name%s", v.text, nearest(v.text, namesOf(c.tables["let"]))))
-		case listed[v.text]:
-			c.check(c.errorAt(v.line, "outputs lists %s twice", v.text))
+			c.Check(c.Errorf(v.Line, "outputs lists %s, which is not a [let] name%s", v.Text, nearest(v.Text, namesOf(c.tables["let"]))))
+		case listed[v.Text]:
+			c.Check(c.Errorf(v.Line, "outputs lists %s twice", v.Text))
 		case len(listed) == maxEntries:
-			c.check(c.errorAt(v.line, "outputs is past the limit of %d names; an output may be a vector", maxEntries))
+			c.Check(c.Errorf(v.Line, "outputs is past the limit of %d names; an output may be a vector", maxEntries))
 		}
-		if c.err != nil {
+		if c.Err() != nil {
 			return
 		}
-		listed[v.text] = true
+		listed[v.Text] = true
 		t := c.output(let, inDynamics)
-		uses, _ := t.reads(len(p.Law))
+		uses, _ := usesOf(t, len(p.Law))
 		p.outputs = append(p.outputs, t)
-		p.Outputs = append(p.Outputs, Output{Name: v.text, Size: t.size(), Shape: t.shape, Uses: uses})
+		p.Outputs = append(p.Outputs, Output{Name: v.Text, Size: t.Size(), Shape: t.Shape, Uses: uses})
 	}
 }
 
 func (c *compiler) output(let *definition, s scope) *term {
-	t := invalid
+	t := formula.Invalid
 	c.inside(cmp.Or(c.defined["outputs"], let), s, func() {
-		t = c.name(let.name)
-		c.within(t, math.MaxFloat32)
+		t = c.Name(let.name)
+		c.Within(t, math.MaxFloat32)
 	})
 	return t
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"sigplay/pipeline/internal/model/formula"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -33,7 +35,7 @@ func (r *policy) noteIn(u *Uses) {
 		return
 	}
 	for _, t := range []*term{r.slope, r.curvature, r.floor} {
-		t.has(func(in input) bool {
+		has(t, func(in input) bool {
 			if in.source != fromControl {
 				u.note(in)
 			}
@@ -42,59 +44,14 @@ func (r *policy) noteIn(u *Uses) {
 	}
 }
 
-// What an element of a term reads, beside one row of Point.Control.
-const (
-	noControl       = -1
-	severalControls = -2
-)
-
 // controlsOf returns, for each element of t, the row of the agent's own controls that it reads.
 func controlsOf(t *term) []int {
-	merge := func(a, b int) int {
-		if a == noControl || a == b {
-			return b
-		} else if b == noControl {
-			return a
+	return t.RowsRead(func(in any) int {
+		if in := in.(input); ownControl(in) {
+			return in.row
 		}
-		return severalControls
-	}
-	rows := map[*term][]int{}
-	for _, t := range t.sorted() {
-		mine, offset := slices.Repeat([]int{noControl}, t.size()), 0
-		_, plain := elementwise[t.op]
-		for i := range mine {
-			if t.op == opInput && ownControl(t.input) {
-				mine[i] = t.input.row + i
-			}
-		}
-		for _, arg := range t.args {
-			theirs := rows[arg]
-			switch {
-			case t.op == opSlice:
-				copy(mine, theirs[t.start:])
-			case t.op == opConcat:
-				offset += copy(mine[offset:], theirs)
-			case t.op == opDiagonal:
-				for i, row := range theirs {
-					mine[i*(len(theirs)+1)] = row
-				}
-			case len(theirs) == len(mine) && (plain || t.op == opChoose || t.op == opReshape):
-				for i, row := range theirs {
-					mine[i] = merge(mine[i], row)
-				}
-			default:
-				all := noControl
-				for _, row := range theirs {
-					all = merge(all, row)
-				}
-				for i := range mine {
-					mine[i] = merge(mine[i], all)
-				}
-			}
-		}
-		rows[t] = mine
-	}
-	return rows[t]
+		return formula.NoRow
+	})
 }
 
 // derivePolicies decides how each control is found, given the Hamiltonian's slope in each.
@@ -103,19 +60,19 @@ func (c *compiler) derivePolicies(slopes []sparse, x mover) {
 	var plain []*term
 	for i, u := range p.controls {
 		c.checkUsed(u, slopes[i])
-		plain = append(plain, c.dense(slopes[i], u.Size))
+		plain = append(plain, c.Dense(slopes[i], u.Size))
 	}
-	if c.err != nil {
+	if c.Err() != nil {
 		return
 	}
-	p.Game.slope = c.join(shape{p.ControlRows()}, plain)
+	p.Game.slope = c.Join(shape{p.ControlRows()}, plain)
 	variance := c.deriveSteering(x)
 	var full, mixed []*term // the slopes with the variance's, and those of them that read other elements
 	for i, u := range p.controls {
-		slope := c.dense(slices.Concat(slopes[i], c.gradient(variance, u.input())), u.Size)
+		slope := c.Dense(slices.Concat(slopes[i], c.Gradient(variance, u.input())), u.Size)
 		full = append(full, slope)
 		for j, row := range controlsOf(slope) {
-			if row != noControl && row != u.row+j {
+			if row != formula.NoRow && row != u.row+j {
 				mixed = append(mixed, slope)
 				break
 			}
@@ -124,22 +81,22 @@ func (c *compiler) derivePolicies(slopes []sparse, x mover) {
 	var coupled []*control
 	var coupledSlopes []*term
 	for i, u := range p.controls {
-		if slices.ContainsFunc(mixed, func(t *term) bool { return t == full[i] || t.has(is(u.input())) }) {
+		if slices.ContainsFunc(mixed, func(t *term) bool { return t == full[i] || has(t, is(u.input())) }) {
 			coupled, coupledSlopes = append(coupled, u), append(coupledSlopes, full[i])
 		} else {
 			c.derivePolicy([]*control{u}, full[i], false)
 		}
 	}
 	if len(coupled) > 0 {
-		c.derivePolicy(coupled, c.concat(coupledSlopes), true)
+		c.derivePolicy(coupled, c.Apply("concat", coupledSlopes...), true)
 	}
 }
 
 func (c *compiler) checkUsed(u *control, slope sparse) {
 	used := 0
-	for _, p := range c.merged(slope) {
-		if p.start == used {
-			used = p.end
+	for _, p := range c.Merged(slope) {
+		if p.Start == used {
+			used = p.End
 		}
 	}
 	if used < u.Size {
@@ -148,44 +105,44 @@ func (c *compiler) checkUsed(u *control, slope sparse) {
 }
 
 func (c *compiler) refuseControl(u *control, cause string) {
-	c.check(controlError{c.errorAt(u.definition.line, "%s %s", u.definition.key(), cause)})
+	c.Check(controlError{c.Errorf(u.definition.line, "%s %s", u.definition.key(), cause)})
 }
 
 func (c *compiler) derivePolicy(controls []*control, slope *term, coupled bool) {
 	// Other controls are read only in elements that are thrown away.
-	slope = c.substitute(slope, func(leaf *term) *term {
-		if ownControl(leaf.input) && !slices.Contains(controls, leaf.input.control) {
-			return one
+	slope = c.Substitute(slope, func(leaf *term) *term {
+		if ownControl(inputOf(leaf)) && !slices.Contains(controls, inputOf(leaf).control) {
+			return formula.One
 		}
 		return nil
 	})
-	r := &policy{controls: controls, size: slope.size(), coupled: coupled, slope: slope}
-	if slope.has(isStiffness) {
+	r := &policy{controls: controls, size: slope.Size(), coupled: coupled, slope: slope}
+	if has(slope, isStiffness) {
 		r.floor = c.problem.Game.steering.floor
 	}
 	for _, u := range controls {
 		r.min, r.max, u.policy = append(r.min, u.Min...), append(r.max, u.Max...), r
 	}
-	if c.err != nil {
+	if c.Err() != nil {
 		return
 	}
 	if coupled {
 		var rows []*term
 		for _, row := range c.controlJacobian(slope, controls) {
-			rows = append(rows, c.dense(row, r.size))
+			rows = append(rows, c.Dense(row, r.size))
 		}
-		r.curvature = c.join(shape{r.size, r.size}, rows)
+		r.curvature = c.Join(shape{r.size, r.size}, rows)
 	} else {
-		r.curvature = c.dense(c.gradient(slope, controls[0].input()), r.size)
+		r.curvature = c.Dense(c.Gradient(slope, controls[0].input()), r.size)
 	}
-	if r.quadratic = !r.curvature.has(ownControl) && !slope.jumps(ownControl); r.quadratic {
+	if r.quadratic = !has(r.curvature, ownControl) && !slope.Jumps(among(ownControl)); r.quadratic {
 		r.slope = c.withoutControl(slope)
 	}
 	switch {
-	case c.err != nil:
-	case r.quadratic && r.curvature.constant() && coupled:
+	case c.Err() != nil:
+	case r.quadratic && r.curvature.Constant() && coupled:
 		c.solveCoupled(r)
-	case r.quadratic && r.curvature.constant():
+	case r.quadratic && r.curvature.Constant():
 		c.solveAlone(r)
 	}
 	if coupled && r.solution == nil && r.size > maxCoupled {
@@ -242,8 +199,8 @@ func (g *Game) remedy() string {
 func (c *compiler) solveAlone(r *policy) {
 	u, g := r.controls[0], c.problem.Game
 	some, all := r.bounds()
-	for i, curvature := range r.curvature.data {
-		downhill := r.slope.constant() && (r.slope.at(i) > 0 && !finite(r.min[i]) || r.slope.at(i) < 0 && !finite(r.max[i]))
+	for i, curvature := range r.curvature.Values {
+		downhill := r.slope.Constant() && (r.slope.At(i) > 0 && !finite(r.min[i]) || r.slope.At(i) < 0 && !finite(r.max[i]))
 		switch {
 		case curvature < 0 && all < 2:
 			c.refuseControl(u, fmt.Sprintf("has no best value: %s%s, since it curves the wrong way; %s", g.noOptimum(), u.element(i), g.remedy()))
@@ -251,8 +208,8 @@ func (c *compiler) solveAlone(r *policy) {
 			c.refuseControl(u, fmt.Sprintf("has no best value: %s%s, since it is linear in the control; %s", g.noOptimum(), u.element(i), g.remedy()))
 		}
 	}
-	if slices.Min(r.curvature.data) > 0 {
-		r.solution = c.spread(c.times(c.over(number(-1), r.curvature), r.slope), shape{r.size})
+	if slices.Min(r.curvature.Values) > 0 {
+		r.solution = c.Spread(c.Times(c.Over(formula.Number(-1), r.curvature), r.slope), shape{r.size})
 	}
 }
 
@@ -260,10 +217,10 @@ func (c *compiler) solveAlone(r *policy) {
 func (c *compiler) solveCoupled(r *policy) {
 	const worstCondition = 1e7 // of float32
 	var factors mat.Cholesky
-	convex := factors.Factorize(mat.NewSymDense(r.size, slices.Clone(r.curvature.data))) && factors.Cond() < worstCondition
+	convex := factors.Factorize(mat.NewSymDense(r.size, slices.Clone(r.curvature.Values))) && factors.Cond() < worstCondition
 	switch some, _ := r.bounds(); {
 	case some == 0 && convex:
-		r.solution = c.product(c.negative(c.inverse("inv", r.curvature)), r.slope, r.size, r.size, 1, shape{r.size})
+		r.solution = c.Product(c.Negative(c.Apply("inv", r.curvature)), r.slope, r.size, r.size, 1, shape{r.size})
 	case some == 0:
 		g := c.problem.Game
 		c.refuseControl(r.controls[0], fmt.Sprintf("has no best value: %s, or no single one, since it is flat or curves the wrong way "+
@@ -271,7 +228,7 @@ func (c *compiler) solveCoupled(r *policy) {
 	case !convex:
 		// Newton's steps need damping, as for any other function.
 		u := c.readControls(r.controls)
-		r.quadratic, r.slope = false, c.plus(r.slope, c.product(r.curvature, u, r.size, r.size, 1, shape{r.size}))
+		r.quadratic, r.slope = false, c.Plus(r.slope, c.Product(r.curvature, u, r.size, r.size, 1, shape{r.size}))
 	}
 }
 
@@ -279,7 +236,7 @@ func (r *policy) describe() string {
 	some, _ := r.bounds()
 	how := "found by a bracketed search and Newton steps"
 	switch {
-	case r.quadratic && r.curvature.all(0):
+	case r.quadratic && r.curvature.All(0):
 		return "the Hamiltonian is linear in it, so it sits at a bound"
 	case r.quadratic && r.coupled && some > 0:
 		how = "the Hamiltonian is quadratic in it: found by Newton steps on the elements that no bound holds"

@@ -1,6 +1,10 @@
 package problem
 
-import "slices"
+import (
+	"slices"
+
+	"sigplay/pipeline/internal/model/document"
+)
 
 // Problem is a checked problem file. It is safe for concurrent use.
 type Problem struct {
@@ -26,7 +30,7 @@ type Problem struct {
 
 	places     map[string]string
 	file       string
-	written    []*item
+	written    []*document.Item
 	options    Options
 	terms      [equationCount]*term // for Sigma and Sigma0, the product with the noise; nil if the size is 0
 	uses       [equationCount]Uses

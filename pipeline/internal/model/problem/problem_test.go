@@ -109,13 +109,13 @@ func TestGraphsOfARichProblem(t *testing.T) {
 	equal(t, "draws", []int{p.Normals, p.Uniforms}, []int{2, 2})
 	s := newSession(reference())
 	one := func(v ...float64) lanes { return lanes{v} }
-	own := Point{T: s.input(one(0.5)), X: s.input(one(1, 2)), Y: s.input(one(100))}
-	own.Law = append(own.Law, nil, s.input(one(0.25, 0.5)))
-	other := Point{X: s.input(one(4, 6)), Z: s.input(one(1, -1))}
-	other.Law = append(other.Law, s.input(one(10, 20)))
-	w0 := s.input(one(3))
-	got := s.run(
-		p.Initial(s.g, 1, s.input(one(1, 10)), s.input(one(0.25, 0.5))), p.Terminal(own),
+	own := Point{T: s.Input(one(0.5)), X: s.Input(one(1, 2)), Y: s.Input(one(100))}
+	own.Law = append(own.Law, nil, s.Input(one(0.25, 0.5)))
+	other := Point{X: s.Input(one(4, 6)), Z: s.Input(one(1, -1))}
+	other.Law = append(other.Law, s.Input(one(10, 20)))
+	w0 := s.Input(one(3))
+	got := s.Run(
+		p.Initial(s.Graph, 1, s.Input(one(1, 10)), s.Input(one(0.25, 0.5))), p.Terminal(own),
 		p.Integrand(0, own, other), p.Integrand(2, own, other), p.Exact().At(own, w0).Law[1], p.Exact().Output(1, own, w0),
 	)
 	for i, want := range []vector{{1, 11.5}, {2.5 * 2.25}, {29, 36}, {12.5}, {6, 0.5}, {95, 101.5}} {
@@ -197,4 +197,14 @@ func TestExamplesInTheReference(t *testing.T) {
 	for _, block := range blocks {
 		buildAll(t, parse(t, string(block[1]), nil))
 	}
+}
+
+func TestADoubtfulEncodingIsTold(t *testing.T) {
+	for title, want := range map[string]int{"café": 0, "caf\xe9": 0, "\xb2\xa9\xde\xc4": 1, "café \xeb": 1} {
+		if notes := parse(t, "title = \""+title+"\"\n"+sound, nil).Notes; len(notes) != want {
+			t.Errorf("the title %q gives the notes %q", title, notes)
+		}
+	}
+	_, err := Parse("game.toml", []byte("# caf\xe9\n"+drift("m − x")), nil)
+	expectError(t, err, "game.toml:17: ...line 1 of game.toml is not UTF-8")
 }

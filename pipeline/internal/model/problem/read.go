@@ -1,7 +1,6 @@
 package problem
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -9,12 +8,8 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-
+	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/suggest"
 	"sigplay/problems"
 )
@@ -82,30 +77,4 @@ func nearest(name string, candidates []string) string {
 }
 
 // Decode returns a problem file as UTF-8 with plain line feeds, however an editor saved it.
-func Decode(source []byte) []byte {
-	source = bytes.TrimPrefix(source, []byte("\xef\xbb\xbf"))
-	if from := encodingOf(source); from != nil {
-		source, _ = from.NewDecoder().Bytes(source) // these decoders replace what they cannot read
-	}
-	source = bytes.TrimSuffix(source, []byte("\x1a")) // the end-of-file mark of DOS
-	source = bytes.ReplaceAll(source, []byte("\r\n"), []byte("\n"))
-	return bytes.ReplaceAll(source, []byte("\r"), []byte("\n"))
-}
-
-var windows encoding.Encoding = charmap.Windows1252
-
-// encodingOf returns nil for UTF-8. UTF-16 without a byte-order mark shows in
-// the zero byte of its first character.
-func encodingOf(source []byte) encoding.Encoding {
-	switch {
-	case len(source) < 2:
-		return nil
-	case source[0] == 0xff && source[1] == 0xfe, source[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case source[0] == 0xfe && source[1] == 0xff, source[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case !utf8.Valid(source):
-		return windows
-	}
-	return nil
-}
+func Decode(source []byte) []byte { return document.Decode(source) }

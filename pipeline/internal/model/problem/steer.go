@@ -2,7 +2,10 @@ package problem
 
 import (
 	"fmt"
+	"math"
 	"slices"
+
+	"sigplay/pipeline/internal/model/formula"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 )
@@ -26,7 +29,7 @@ func isStiffness(in input) bool { return in.source == fromStiffness }
 
 // deriveSteering returns ½ tr(sigmaᵀ P sigma) for both volatilities, or 0 if the Hamiltonian alone fixes the controls.
 func (c *compiler) deriveSteering(x mover) (variance *term) {
-	p, variance := c.problem, zero
+	p, variance := c.problem, formula.Zero
 	first := c.firstSteered(x)
 	if first == nil {
 		return variance
@@ -35,31 +38,31 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 	stiffness := c.read(input{source: fromStiffness}, shape{x.size})
 	for _, e := range []Equation{Sigma, Sigma0} {
 		sigma := x.coefficients[e]
-		if !sigma.has(ownControl) {
+		if !has(sigma, ownControl) {
 			continue
 		}
 		for i, row := range controlsOf(sigma) {
-			s.rows[i/sigma.shape[1]] = max(s.rows[i/sigma.shape[1]], truth(row != noControl))
+			s.rows[i/sigma.Shape[1]] = max(s.rows[i/sigma.Shape[1]], truth(row != formula.NoRow))
 		}
-		byRow := c.outer(stiffness, c.spread(one, sigma.shape[1:]))
-		if s.shifts[e] = c.apply("*", byRow, sigma); p.Game.Rewards {
-			s.shifts[e] = c.negative(s.shifts[e])
+		byRow := c.Apply("outer", stiffness, c.Spread(formula.One, sigma.Shape[1:]))
+		if s.shifts[e] = c.Apply("*", byRow, sigma); p.Game.Rewards {
+			s.shifts[e] = c.Negative(s.shifts[e])
 		}
-		if diagonal := c.diagonalOf(sigma); diagonal != nil {
+		if diagonal := c.DiagonalOf(sigma); diagonal != nil {
 			byRow, sigma = stiffness, diagonal
 		}
-		variance = c.plus(variance, c.times(number(0.5), c.sum(c.apply("*", byRow, c.apply("*", sigma, sigma)))))
+		variance = c.Plus(variance, c.Times(formula.Number(0.5), c.Apply("sum", c.Apply("*", byRow, c.Apply("*", sigma, sigma)))))
 	}
 	// The running cost counts for the time that is left, and a little more so that it counts at the horizon.
-	left := c.apply("-", number(1.1*p.Horizon), c.read(input{source: fromT}, nil))
+	left := c.Apply("-", formula.Number(1.1*p.Horizon), c.read(input{source: fromT}, nil))
 	s.bend = c.bendOf(p.Game.final, true, s.rows)
-	s.floor = c.apply("abs", s.bend)
-	if running := c.bendOf(p.Game.running, false, s.rows); !running.has(ownControl) {
-		s.floor = c.plus(s.floor, c.times(left, c.apply("abs", running)))
+	s.floor = c.Apply("abs", s.bend)
+	if running := c.bendOf(p.Game.running, false, s.rows); !has(running, ownControl) {
+		s.floor = c.Plus(s.floor, c.Times(left, c.Apply("abs", running)))
 	}
 	// Where a utility flattens out, a small error in Y or Z must not make a large control.
-	s.floor = c.apply("max", s.floor, c.times(number(0.1), c.atStart(s.floor, s.rows)))
-	if s.unbounded && (s.floor.all(0) || s.bend.constant() && slices.Min(s.bend.data) < 0) {
+	s.floor = c.Apply("max", s.floor, c.Times(formula.Number(0.1), c.atStart(s.floor, s.rows)))
+	if s.unbounded && (s.floor.All(0) || s.bend.Constant() && slices.Min(s.bend.Values) < 0) {
 		c.refuseControl(first, fmt.Sprintf("has no best value: %s, since the control sets the volatility and nothing in [%s] makes the agent "+
 			"averse to risk; %s", p.Game.noOptimum(), c.costTable(), p.Game.remedy()))
 	}
@@ -70,21 +73,21 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 
 // atStart returns t with the states that have a 1 in rows at the middle of their initial law.
 func (c *compiler) atStart(t *term, rows []float64) *term {
-	start := c.substitute(c.problem.terms[Initial], func(draw *term) *term {
-		return number(truth(draw.input.source == fromUniforms) / 2)
+	start := c.Substitute(c.problem.terms[Initial], func(draw *term) *term {
+		return formula.Number(truth(inputOf(draw).source == fromUniforms) / 2)
 	})
 	rows = append(slices.Clone(rows), make([]float64, c.problem.Dims.X-len(rows))...)
-	return c.substitute(t, func(leaf *term) *term {
-		if leaf.input != (input{source: fromX}) {
+	return c.Substitute(t, func(leaf *term) *term {
+		if inputOf(leaf) != (input{source: fromX}) {
 			return nil
 		}
-		return c.apply(opChoose, &term{op: opConstant, shape: leaf.shape, data: rows}, start, leaf)
+		return c.Apply("?", formula.Constant(leaf.Shape, rows), start, leaf)
 	})
 }
 
 // heldByRiskAlone reports whether the Hamiltonian is linear in a control that lacks a bound.
 func (c *compiler) heldByRiskAlone(u *control) bool {
-	return (!finite(u.Min[0]) || !finite(u.Max[0])) && !c.part(c.problem.Game.slope, u.row, u.Size).has(is(u.input()))
+	return (!finite(u.Min[0]) || !finite(u.Max[0])) && !has(c.Part(c.problem.Game.slope, u.row, u.Size), is(u.input()))
 }
 
 // firstSteered returns a control in the volatility that the Hamiltonian does not fix, one held by risk alone if it can, or nil.
@@ -93,13 +96,13 @@ func (c *compiler) firstSteered(x mover) (first *control) {
 		if t == nil {
 			return false, false
 		}
-		rows := c.jacobian(c.dense(c.gradient(t, u.input()), u.Size), u.input())
+		rows := c.Jacobian(c.Dense(c.Gradient(t, u.input()), u.Size), u.input())
 		empty := func(row sparse) bool { return len(row) == 0 }
 		return !slices.ContainsFunc(rows, empty), len(slices.Concat(rows...)) > 0
 	}
 	for _, u := range c.problem.controls {
 		sigma, sigma0 := x.coefficients[Sigma], x.coefficients[Sigma0]
-		if !sigma.has(is(u.input())) && !sigma0.has(is(u.input())) {
+		if !has(sigma, is(u.input())) && !has(sigma0, is(u.input())) {
 			continue
 		}
 		costly, _ := curved(c.problem.Game.running, u)
@@ -115,26 +118,26 @@ func (c *compiler) firstSteered(x mover) (first *control) {
 // bendOf returns the second derivative of a cost, or of minus a reward, in each state that has a 1 in rows.
 func (c *compiler) bendOf(t *term, final bool, rows []float64) *term {
 	x, size := input{source: fromX}, len(rows)
-	d := c.differentiate(c.dense(c.effectsOn(t, final, c.options.planner).slope(x), size), x)
+	d := c.Differentiate(c.Dense(c.effectsOn(t, final, c.options.planner).slope(x), size), x)
 	var diagonal sparse
 	for i, steered := range rows {
-		element := span{i, i + 1}
-		for _, p := range d.along(sparse{{element, number(steered)}}) {
-			if p.meet(element).size() > 0 {
-				diagonal = append(diagonal, piece{element, c.part(p.value, i-p.start, 1)})
+		element := formula.Span{Start: i, End: i + 1}
+		for _, p := range d.Along(sparse{element.With(formula.Number(steered))}) {
+			if p.Meet(element).Size() > 0 {
+				diagonal = append(diagonal, element.With(c.Part(p.Value, i-p.Start, 1)))
 			}
 		}
 	}
 	if c.problem.Game.Rewards {
-		diagonal = c.scaled(number(-1), diagonal)
+		diagonal = c.Scaled(formula.Number(-1), diagonal)
 	}
-	return c.dense(diagonal, size)
+	return c.Dense(diagonal, size)
 }
 
 // checkSteerable refuses controls that are found from an entry which must wait for them.
 func (c *compiler) checkSteerable() {
 	p := c.problem
-	p.Game.slope.has(func(in input) bool {
+	has(p.Game.slope, func(in input) bool {
 		if in.source == fromLaw && p.throughEntries(in, false, ownControl) {
 			c.refuseEntry(in.entry, "is more than quadratic in the agent's own control; beside a control in the volatility that has no convex cost, it may be quadratic at most")
 		}
@@ -156,11 +159,11 @@ func (p *Problem) Steer(at Point) Point {
 		return at
 	}
 	s, l := p.Game.steering, lower(at, Point{}, nil)
-	own, rows := len(s.rows), l.constant(s.rows, len(s.rows), 1)
-	slope := graph.Gradient(graph.ReduceAllSum(graph.Mul(takeRows(at.Y, 0, own), rows)), at.X)[0]
-	stiffness := graph.Mul(graph.Max(graph.Abs(takeRows(slope, 0, own)), l.build(s.floor)), rows)
+	own, rows := len(s.rows), l.column(s.rows)
+	slope := graph.Gradient(graph.ReduceAllSum(graph.Mul(formula.Rows(at.Y, 0, own), rows)), at.X)[0]
+	stiffness := graph.Mul(graph.Max(graph.Abs(formula.Rows(slope, 0, own)), l.Build(s.floor)), rows)
 	if s.unbounded {
-		stiffness = l.undefinedIf(graph.LessThan(graph.StopGradient(l.build(s.bend)), l.scalar(0)), stiffness)
+		stiffness = graph.Where(graph.LessThan(graph.StopGradient(l.Build(s.bend)), l.fill(0, own)), l.fill(math.NaN(), own), stiffness)
 	}
 	at.stiffness = graph.StopGradient(stiffness)
 	at.Control = p.Control(at)
@@ -169,9 +172,9 @@ func (p *Problem) Steer(at Point) Point {
 		if s.shifts[e] == nil {
 			continue
 		}
-		shift := graph.StopGradient(l.build(s.shifts[e]))
+		shift := graph.StopGradient(l.Build(s.shifts[e]))
 		if rest := (*z).Shape().Dim(0) - shift.Shape().Dim(0); rest > 0 {
-			shift = graph.Concatenate([]*graph.Node{shift, l.widen(l.scalar(0), rest)}, 0)
+			shift = graph.Concatenate([]*graph.Node{shift, l.fill(0, rest)}, 0)
 		}
 		*z = graph.Add(*z, shift)
 	}

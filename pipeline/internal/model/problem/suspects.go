@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/minimise"
+
 	"github.com/gomlx/gomlx/pkg/core/graph"
 )
 
@@ -16,7 +19,7 @@ func (p *Problem) Suspects(at Point, add func(key, cause string, value *graph.No
 	l := lower(at, Point{}, nil)
 	// onlyIf returns x where none of the inputs is NaN or has run away, and else 0.
 	onlyIf := func(x *graph.Node, inputs ...*graph.Node) *graph.Node {
-		sound := graph.LessThan(l.flatten(graph.ReduceSum(graph.Abs(concatenate(inputs)), 0)), l.scalar(runaway))
+		sound := graph.LessThan(graph.ReduceAndKeep(graph.Abs(concatenate(inputs)), graph.ReduceSum, 0), l.fill(minimise.Runaway, 1))
 		return graph.Where(graph.BroadcastToDims(sound, x.Shape().Dimensions...), x, graph.ZerosLike(x))
 	}
 	at.Law = slices.Clone(at.Law)
@@ -32,12 +35,12 @@ func (p *Problem) Suspects(at Point, add func(key, cause string, value *graph.No
 	}
 	plain.Control = concatenate(starts)
 	if p.Steered() { // Z and Z0 are made from the control
-		plain.Z, plain.Z0 = l.widen(l.scalar(0), max(1, p.Dims.Y*p.Dims.W)), l.widen(l.scalar(0), max(1, p.Dims.Y*p.Dims.W0))
+		plain.Z, plain.Z0 = l.fill(0, max(1, p.Dims.Y*p.Dims.W)), l.fill(0, max(1, p.Dims.Y*p.Dims.W0))
 	}
 	inputs, slopes := append([]*graph.Node{at.Y}, at.Law...), p.HamiltonianSlope(plain)
 	for i, u := range p.controls {
 		key, control := "controls."+u.Name, p.Output(i, at)
-		add(key, "the Hamiltonian's slope in "+key+" is NaN or overflows", onlyIf(takeRows(slopes, u.row, u.Size), inputs...))
+		add(key, "the Hamiltonian's slope in "+key+" is NaN or overflows", onlyIf(formula.Rows(slopes, u.row, u.Size), inputs...))
 		add(key, fmt.Sprintf("%s has no best value (%s): %s", key, p.Game.remedy(), p.Game.noOptimum()), onlyIf(graph.Sub(control, control), inputs...))
 	}
 }

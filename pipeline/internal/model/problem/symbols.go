@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"slices"
 
+	"sigplay/pipeline/internal/model/formula"
 	"sigplay/pipeline/internal/model/symbolic"
 )
+
+type scalar = symbolic.Scalar
 
 // symbol is the key of a variable in a proof: one number of an input. What all agents share is never the other's.
 type symbol struct {
@@ -17,13 +20,13 @@ type symbol struct {
 
 // symbols holds the formulas of a problem as scalars.
 type symbols struct {
-	*elements
+	*formula.Elements
 	p *Problem
 	// solved puts in the optimal controls, and the entries that average over nothing. Otherwise both are variables.
 	solved bool
 
 	shared  []bool // by entry
-	views   map[view]*elements
+	views   map[view]*formula.Elements
 	pending map[symbol]bool
 	fixed   func(*scalar) symbolic.Degree // Constant for what is the same for every other agent
 }
@@ -32,15 +35,15 @@ type symbols struct {
 type view struct{ other, open bool }
 
 func (p *Problem) newSymbols(solved bool) *symbols {
-	s := &symbols{p: p, solved: solved, views: map[view]*elements{}, pending: map[symbol]bool{}}
+	s := &symbols{p: p, solved: solved, views: map[view]*formula.Elements{}, pending: map[symbol]bool{}}
 	for i := range p.Law {
 		s.shared = append(s.shared, p.shared(input{source: fromLaw, entry: i}))
 	}
 	algebra := new(symbolic.Algebra)
 	for _, v := range []view{{false, false}, {false, true}, {true, false}, {true, true}} {
-		s.views[v] = newElements(algebra, func(leaf *term, i int) *scalar { return s.read(leaf, i, v) })
+		s.views[v] = formula.NewElements(algebra, func(leaf *term, i int) *scalar { return s.read(leaf, i, v) })
 	}
-	s.elements = s.views[view{}]
+	s.Elements = s.views[view{}]
 	s.fixed = degrees(func(v symbol) symbolic.Degree { return affineIf(v.other) })
 	return s
 }
@@ -69,20 +72,20 @@ func (s *symbols) personal(v symbol) bool {
 }
 
 func (s *symbols) read(leaf *term, i int, by view) *scalar {
-	in := leaf.input
-	v := symbol{source: in.source, entry: in.entry, row: in.row + leaf.start + i}
+	in := inputOf(leaf)
+	v := symbol{source: in.source, entry: in.entry, row: in.row + i}
 	v.other = (in.other || by.other) && (s.personal(v) || v.source == fromControl)
 	switch {
 	case !s.solved:
 	case v.source == fromControl && !by.open:
 		return s.optimal(in.control, i, v.other)
 	case v.source == fromStiffness:
-		return s.Apply("stiffness", nil, s.Variable(v), s.views[by].at(s.p.Game.steering.floor, i))
+		return s.Apply("stiffness", nil, s.Variable(v), s.views[by].At(s.p.Game.steering.floor, i))
 	case v.source == fromLaw && !s.pending[v]:
 		s.pending[v] = true
 		defer delete(s.pending, v)
-		if e := s.p.integrands[v.entry]; s.fixed(s.at(e, i)) == symbolic.Constant {
-			return s.views[view{other: v.other}].at(e, i)
+		if e := s.p.integrands[v.entry]; s.fixed(s.At(e, i)) == symbolic.Constant {
+			return s.views[view{other: v.other}].At(e, i)
 		}
 	}
 	return s.Variable(v)
@@ -95,21 +98,21 @@ func (s *symbols) optimal(u *control, i int, other bool) *scalar {
 	some, _ := r.bounds()
 	switch {
 	case r.coupled && some == 0 && r.solution != nil, !r.coupled && r.free(i) && r.solution != nil:
-		return e.at(r.solution, i)
+		return e.At(r.solution, i)
 	case !r.coupled && r.free(i) && r.quadratic:
-		return e.Over(e.at(r.slope, i), e.Minus(e.Number(0), e.at(r.curvature, i)))
+		return e.Over(e.At(r.slope, i), e.Minus(e.Number(0), e.At(r.curvature, i)))
 	case !r.coupled:
-		return e.Apply(name, nil, e.at(r.slope, i), e.at(r.curvature, i))
+		return e.Apply(name, nil, e.At(r.slope, i), e.At(r.curvature, i))
 	}
-	curvature := e.Apply("matrix", nil, e.all(r.curvature)...)
+	curvature := e.Apply("matrix", nil, e.All(r.curvature)...)
 	if some > 0 || !r.quadratic {
-		return e.Apply(name, nil, append(e.all(r.slope), curvature)...)
+		return e.Apply(name, nil, append(e.All(r.slope), curvature)...)
 	}
 	summands := make([]*scalar, r.size)
 	for j := range summands {
-		summands[j] = e.Times(e.Apply(fmt.Sprint(name, " by slope ", j), nil, curvature), e.at(r.slope, j))
+		summands[j] = e.Times(e.Apply(fmt.Sprint(name, " by slope ", j), nil, curvature), e.At(r.slope, j))
 	}
-	return e.total(summands...)
+	return e.Plus(summands...)
 }
 
 // entriesRead returns the entries that some scalars read, directly or through the entries that follow allows.
@@ -119,11 +122,18 @@ func (s *symbols) entriesRead(roots []*scalar, follow func(entry int) bool) (ent
 		roots = nil
 		for _, key := range keys {
 			if v := key.(symbol); v.source == fromLaw && !slices.Contains(entries, v.entry) && follow(v.entry) {
-				entries, roots = append(entries, v.entry), append(roots, s.all(s.p.integrands[v.entry])...)
+				entries, roots = append(entries, v.entry), append(roots, s.All(s.p.integrands[v.entry])...)
 			}
 		}
 	}
 	return entries
 }
 
-func everyEntry(int) bool { return true }
+// withEntries returns some terms, and the E of each entry that they read.
+func (s *symbols) withEntries(terms ...*term) []*term {
+	terms = slices.Clone(terms)
+	for _, entry := range s.entriesRead(s.All(terms...), func(int) bool { return true }) {
+		terms = append(terms, s.p.integrands[entry])
+	}
+	return terms
+}

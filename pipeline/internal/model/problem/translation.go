@@ -32,7 +32,7 @@ func (p *Problem) symmetry() symmetry {
 		}
 		s := &shift{symbols: p.newSymbols(true), refuted: map[symbol]bool{}}
 		s.spread = degrees(func(v symbol) symbolic.Degree { return affineIf(s.personal(v)) })
-		if !s.include(s.all(p.terms[Sigma0])) {
+		if !s.include(s.All(p.terms[Sigma0])) {
 			return symmetry{}
 		}
 		for {
@@ -69,7 +69,7 @@ func (s *shift) examine() symmetry {
 	p := s.p
 	s.assumed, s.rate = map[symbol]bool{}, s.Derivation(func(key any) *scalar { return s.rateOf(key.(symbol)) })
 	still := func(terms ...*term) bool {
-		return !slices.ContainsFunc(s.all(terms...), func(e *scalar) bool { return !s.rate(e).IsZero() })
+		return !slices.ContainsFunc(s.All(terms...), func(e *scalar) bool { return !s.rate(e).IsZero() })
 	}
 	if !still(p.terms[Sigma:]...) {
 		return symmetry{}
@@ -81,7 +81,7 @@ func (s *shift) examine() symmetry {
 			found.entries[i] = found.entries[i] && s.rate(s.Variable(symbol{source: fromLaw, entry: i, row: row})).IsZero()
 		}
 	}
-	rates := s.all(p.terms[Drift])
+	rates := s.All(p.terms[Drift])
 	for row, affine := range p.AffineDrift(p.LinearInAgent()) {
 		if rates[row] = s.rate(rates[row]); !affine && !rates[row].IsZero() {
 			return symmetry{}
@@ -124,7 +124,7 @@ func (s *shift) rateOfEntry(v symbol) *scalar {
 	}
 	s.assumed[v] = false
 	defer delete(s.assumed, v)
-	rate := s.rate(s.at(s.p.integrands[v.entry], v.row))
+	rate := s.rate(s.At(s.p.integrands[v.entry], v.row))
 	if s.p.Law[v.entry].Quantile && s.fixed(rate) != symbolic.Constant {
 		rate = unknown
 	}
@@ -140,7 +140,7 @@ func (s *shift) meanOf(e *scalar) *scalar {
 	if s.means == nil {
 		s.means = map[*scalar]*scalar{}
 		for i, entry := range s.p.Law {
-			for row, integrand := range s.all(s.p.integrands[i]) {
+			for row, integrand := range s.All(s.p.integrands[i]) {
 				if offset, parts := integrand.Summands(); len(parts) == 1 && !entry.Quantile {
 					mean := s.Variable(symbol{source: fromLaw, entry: i, row: row})
 					s.means[parts[0].Scalar] = s.Over(s.Minus(mean, s.Number(offset)), s.Number(parts[0].Weight))

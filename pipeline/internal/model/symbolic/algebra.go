@@ -126,6 +126,15 @@ func (a *Algebra) Sum(parts ...Part) *Scalar {
 	return a.file(Scalar{offset: offset.net(), parts: all})
 }
 
+// Plus returns the sum of some scalars.
+func (a *Algebra) Plus(summands ...*Scalar) *Scalar {
+	parts := make([]Part, len(summands))
+	for i, s := range summands {
+		parts[i] = Part{s, 1}
+	}
+	return a.Sum(parts...)
+}
+
 // Minus returns x − y.
 func (a *Algebra) Minus(x, y *Scalar) *Scalar { return a.Sum(Part{x, 1}, Part{y, -1}) }
 

@@ -1,0 +1,139 @@
+package problem
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/minimise"
+)
+
+// lowering builds terms at the points of two agents.
+type lowering struct {
+	formula.Lowering
+	own, other               Point
+	noise, normals, uniforms *graph.Node
+
+	chosen map[policyOf]*graph.Node
+}
+
+// policyOf is a policy of the agent itself, or of the other one.
+type policyOf struct {
+	*policy
+	other bool
+}
+
+// lower prepares to build terms at the given inputs, which tell the graph and the number of lanes.
+func lower(own, other Point, noise *graph.Node) *lowering {
+	l := &lowering{own: own, other: other, noise: noise, chosen: map[policyOf]*graph.Node{}}
+	l.Input = l.input
+	given := slices.Concat(
+		[]*graph.Node{own.X, other.X, noise, own.T, other.T, own.Y, other.Y, own.Z, other.Z, own.Z0, other.Z0, own.Control},
+		own.Law, other.Law)
+	for _, node := range given {
+		if node != nil {
+			l.Graph, l.Lanes = node.Graph(), node.Shape().Dim(-1)
+			break
+		}
+	}
+	return l
+}
+
+// at returns a lowering in the same graph for one agent, whose point may be empty.
+func (l *lowering) at(own Point) *lowering {
+	m := lower(own, Point{}, l.noise)
+	m.Graph, m.Lanes = l.Graph, l.Lanes
+	return m
+}
+
+func (l *lowering) input(t *term) *graph.Node {
+	in, at := inputOf(t), l.own
+	if in.other {
+		at = l.other
+	}
+	switch in.source {
+	case fromControl:
+		return l.control(in, at)
+	case fromStiffness:
+		return at.stiffness
+	}
+	node := []*graph.Node{at.T, at.X, at.Y, at.Z, at.Z0, nil, l.noise, l.normals, l.uniforms, at.X}[in.source]
+	if in.source == fromLaw && in.entry < len(at.Law) {
+		node = at.Law[in.entry]
+	}
+	if node == nil {
+		name := []string{"T", "X", "Y", "Z", "Z0", fmt.Sprintf("Law[%d]", in.entry), "the noise", "normals", "uniforms", "X"}
+		panic(fmt.Errorf("problem: an expression reads %s, which its caller left nil", name[in.source]))
+	}
+	return formula.Rows(node, in.row, t.Size())
+}
+
+// control returns the control that a point holds, or else the best one.
+func (l *lowering) control(in input, at Point) *graph.Node {
+	u := in.control
+	if at.Control != nil && !in.exact {
+		return formula.Rows(at.Control, u.row, u.Size)
+	}
+	key := policyOf{u.policy, in.other}
+	if l.chosen[key] == nil {
+		if at.T == nil {
+			at.T = l.other.T
+		}
+		agent := l.at(at)
+		if at.stiffness == nil || in.exact {
+			agent.own.stiffness = agent.Build(u.policy.floor)
+		}
+		l.chosen[key] = agent.minimum(u.policy)
+	}
+	return formula.Rows(l.chosen[key], u.policy.offset(u), u.Size)
+}
+
+// minimum returns the controls of a policy.
+func (l *lowering) minimum(r *policy) *graph.Node {
+	some, all := r.bounds()
+	box := minimise.Box{Low: l.column(r.min), High: l.column(r.max), Bounded: some > 0, Closed: all == 2}
+	trial := func(t *term) func(u *graph.Node) *graph.Node {
+		return func(u *graph.Node) *graph.Node {
+			m := l.at(l.own)
+			m.own.Control, m.chosen[policyOf{policy: r.controls[0].policy}] = nil, graph.StopGradient(u)
+			return m.Build(t)
+		}
+	}
+	f := minimise.Function{Slope: trial(r.slope), Curvature: trial(r.curvature)}
+	switch {
+	case r.solution != nil:
+		return box.Clip(l.Build(r.solution))
+	case r.quadratic && r.coupled:
+		return box.Quadratic(l.Build(r.slope), l.Build(r.curvature))
+	case r.quadratic:
+		return box.Parabolas(l.Build(r.slope), l.Build(r.curvature))
+	case r.coupled:
+		return box.Coupled(f, l.start(r.min, r.max))
+	}
+	return box.Separable(f)
+}
+
+// column returns one constant for each row, in every lane.
+func (l *lowering) column(values []float64) *graph.Node {
+	within := make([]float64, len(values))
+	for i, x := range values {
+		within[i] = max(-minimise.Far, min(minimise.Far, x))
+	}
+	return l.Build(formula.Constant(shape{len(values)}, within))
+}
+
+func (l *lowering) fill(x float64, rows int) *graph.Node {
+	return l.column(slices.Repeat([]float64{x}, rows))
+}
+
+// start returns a plain value within each pair of bounds, off 0, where many costs have no slope.
+func (l *lowering) start(lo, hi []float64) *graph.Node {
+	values := make([]float64, len(lo))
+	for i := range values {
+		margin := min(1, (hi[i]-lo[i])/float64(len(lo)+1))
+		values[i] = max(lo[i]+margin, min(hi[i]-margin, 0.1/float64(i+1)))
+	}
+	return l.column(values)
+}

@@ -1,0 +1,123 @@
+package syntax
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/conf"
+	"github.com/expr-lang/expr/file"
+	"github.com/expr-lang/expr/parser"
+
+	"sigplay/pipeline/internal/model/lazy"
+)
+
+// MaxNodes is the limit of numbers, names and operators in one expression.
+const MaxNodes = 100_000
+
+// maxNesting is the limit of brackets within brackets.
+const maxNesting = 64
+
+// Fault is a mistake at a rune of an expression. Cause continues a sentence whose subject is the expression.
+type Fault struct {
+	Offset int
+	Cause  string
+}
+
+// lookalikes come with formulas that are pasted from a paper.
+var lookalikes = map[rune]rune{'−': '-', '–': '-', '‐': '-', '‑': '-', '×': '*', '·': '*', '⋅': '*', '∗': '*', '÷': '/', '\u200b': ' '}
+
+var twoIndices = lazy.Regexp(`[\pL\d_]\[[^\[\]()]*,`)
+
+// Parse returns the tree of an expression, in which ! and not bind as a sign does. regrouped
+// tells whether ParseLoosely reads the text otherwise.
+func Parse(text string) (tree ast.Node, regrouped bool, fault *Fault) {
+	runes := []rune(text)
+	if tree, fault = parseLoosely(runes); fault != nil {
+		return nil, false, fault
+	}
+	if at := pipe().FindStringIndex(string(runes)); at != nil { // the parser would pass what is before it to a function
+		return nil, false, &Fault{utf8.RuneCountInString(string(runes)[:at[0]]), "has bad syntax: " + pipeAdvice}
+	}
+	return tighten(runes, tree)
+}
+
+// ParseLoosely is Parse in the first grammar, which reads !a * b as !(a * b).
+func ParseLoosely(text string) (ast.Node, *Fault) { return parseLoosely([]rune(text)) }
+
+func parseLoosely(runes []rune) (ast.Node, *Fault) {
+	if fault := prepare(runes); fault != nil {
+		return nil, fault
+	}
+	return parseRunes(runes)
+}
+
+func parseRunes(runes []rune) (ast.Node, *Fault) {
+	text := strings.TrimRight(string(runes), " \t\n")
+	if text == "" {
+		return nil, &Fault{0, "is empty"}
+	}
+	// The parser's own sum takes a predicate where ours takes an axis.
+	config := &conf.Config{MaxNodes: MaxNodes, DisableIfOperator: true, Functions: conf.FunctionsTable{"sum": nil}}
+	tree, err := parser.ParseWithConfig(text, config)
+	if err == nil {
+		return tree.Node, nil
+	}
+	cause := &file.Error{Message: err.Error()}
+	errors.As(err, &cause)
+	return nil, &Fault{cause.From, explain(cause.Message, text)}
+}
+
+// prepare blanks comments and replaces lookalikes, keeping every offset, and
+// refuses what the parser would misread.
+func prepare(runes []rune) *Fault {
+	depth, comment := 0, false
+	for i, r := range runes {
+		if comment = r == '#' || comment && r != '\n'; comment {
+			runes[i] = ' '
+			continue
+		}
+		if plain, ok := lookalikes[r]; ok {
+			runes[i] = plain
+		}
+		switch r = runes[i]; {
+		case r == '(' || r == '[' || r == '{':
+			if depth++; depth > maxNesting {
+				return &Fault{i, fmt.Sprintf("is nested deeper than the limit of %d", maxNesting)}
+			}
+		case r == ')' || r == ']' || r == '}':
+			depth--
+		case i > 0 && runes[i-1] == '/' && (r == '/' || r == '*'): // the parser would skip a comment
+			return &Fault{i, fmt.Sprintf("has bad syntax: /%c is not an operator; divide with /, and start a comment with #", r)}
+		}
+	}
+	return nil
+}
+
+var token = lazy.Regexp(`^unexpected token (\w+)\((.*)\)$`)
+
+// explain rewords the parser's message.
+func explain(message, text string) string {
+	found := token().FindStringSubmatch(message)
+	switch {
+	case strings.Contains(message, "maximum allowed nodes"):
+		return fmt.Sprintf("is longer than the limit of %d numbers, names and operators", MaxNodes)
+	case strings.Contains(message, "maximum allowed nesting"):
+		return "is nested deeper than the limit"
+	case habitIn(text) != "":
+		return "has bad syntax: " + habitIn(text)
+	case strings.Contains(message, "EOF"), strings.Contains(message, "unexpected end"):
+		return "has bad syntax: it ends too soon; is a bracket left open, or an operand missing?"
+	case strings.HasPrefix(message, "bad number syntax"):
+		return "has bad syntax:" + strings.TrimPrefix(message, "bad number syntax:") + " is not a number; a product needs *"
+	case found == nil:
+		return "has bad syntax: " + message
+	case found[2] == `","` && twoIndices().MatchString(text):
+		return "has bad syntax: write z[i][j], not z[i, j]"
+	case found[1] == "Identifier", found[1] == "Number", found[2] == `"("`:
+		return "has bad syntax: unexpected " + found[2] + "; is an operator missing before it?"
+	}
+	return "has bad syntax: unexpected " + found[2]
+}
