@@ -2,13 +2,21 @@ package run
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
+	"io/fs"
+	"math"
 	"os"
 	"time"
 )
 
 // passVariable lets the stages that a holder starts, here or on another node, write under its lock.
 const passVariable = "SIGPLAY_LOCK"
+
+// copySuffix names a copy of the lock file, which is not locked. On SMB a flock is mandatory: I/O through
+// any other descriptor fails with EACCES (see "CIFS details" in flock(2)), so others learn the holder from the copy.
+const copySuffix = ".holder"
 
 // holder is the content of the lock file, which is removed with the lock.
 type holder struct {
@@ -37,11 +45,28 @@ func hostname() string {
 func slurmStep() string { return os.Getenv("SLURM_JOB_ID") + "." + os.Getenv("SLURM_STEP_ID") }
 
 // readHolder returns the zero holder if the file is not there, or not yet written.
-func readHolder(path string) (h holder) {
-	if text, err := os.ReadFile(path); err != nil || json.Unmarshal(text, &h) != nil {
-		return holder{}
+func readHolder(path string) holder {
+	h, err := holderIn(path)
+	if errors.Is(err, fs.ErrPermission) {
+		h, _ = holderIn(path + copySuffix)
 	}
 	return h
+}
+
+func holderIn(path string) (holder, error) {
+	file, err := openFile(path, os.O_RDONLY, 0)
+	if err != nil {
+		return holder{}, err
+	}
+	defer file.Close()
+	return decodeHolder(file)
+}
+
+func decodeHolder(file *os.File) (h holder, err error) {
+	if err := json.NewDecoder(io.NewSectionReader(file, 0, math.MaxInt64)).Decode(&h); err != nil {
+		return holder{}, err
+	}
+	return h, nil
 }
 
 func (h holder) pass() string { return fmt.Sprintf("%s/%d/%d", h.Host, h.PID, h.Since.UnixNano()) }

@@ -45,7 +45,7 @@ func (l *Lock) contend() (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	h := readHolder(l.path)
+	h := l.lastHolder()
 	if file, err := os.Stat(l.path); err == nil && now.ModTime().Sub(file.ModTime()) < leaseTerm && !h.gone() {
 		return false, nil
 	}
@@ -70,13 +70,8 @@ func (l *Lock) renew(record []byte) (stop func()) {
 				return
 			case <-tick.C:
 			}
-			if !l.named() {
-				continue
-			}
-			// The server dates a write. One that fails is made up for by the next.
-			if file, err := os.OpenFile(l.path, os.O_WRONLY, 0); err == nil {
-				_, _ = file.Write(record)
-				_ = file.Close()
+			if l.named() {
+				_ = l.write(record) // the server dates a write; one that fails is made up for by the next
 			}
 		}
 	}()

@@ -7,9 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"syscall"
 	"time"
-
-	"github.com/gofrs/flock"
 
 	"sigplay/pipeline/internal/store/safefile"
 )
@@ -20,14 +19,17 @@ const (
 	grace = 750 * time.Millisecond
 )
 
-// tryFlock is where tests stand in for a file system without flock.
-var tryFlock = (*flock.Flock).TryLock
+// These are where tests stand in for other file systems.
+var (
+	openFile = os.OpenFile
+	flock    = func(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
+)
 
 // Lock is the right to write to a run directory. It ends with its process: at once if the
 // file system has flock, and otherwise as a lease does.
 type Lock struct {
-	path         string
-	file         *flock.Flock // nil when the lock is a parent's
+	path         string   // empty when the lock is a parent's
+	file         *os.File // the descriptor that has the flock, or nil
 	holder       holder
 	stopRenewing func() // nil unless the lock is ours
 }
@@ -43,11 +45,7 @@ func Acquire(dir, command string, makePID int) (*Lock, error) {
 			return &Lock{holder: h}, nil
 		}
 	}
-	lock := &Lock{
-		path:   path,
-		file:   flock.New(path, flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666)),
-		holder: newHolder(command, makePID),
-	}
+	lock := &Lock{path: path, holder: newHolder(command, makePID)}
 	for deadline := time.Now().Add(grace); ; time.Sleep(20 * time.Millisecond) {
 		if held, err := lock.try(); err != nil {
 			return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
@@ -66,40 +64,83 @@ func Acquire(dir, command string, makePID int) (*Lock, error) {
 }
 
 func (l *Lock) try() (held bool, err error) {
-	held, err = tryFlock(l.file)
-	if l.holder.Leased = lacksFlock(err); l.holder.Leased {
-		return l.contend()
-	} else if !held || err != nil {
+	file, err := openFile(l.path, os.O_CREATE|os.O_RDWR, 0o666)
+	if err != nil {
 		return false, err
 	}
+	err = flock(file)
+	if l.holder.Leased = lacksFlock(err); err != nil {
+		_ = file.Close()
+		switch {
+		case l.holder.Leased:
+			return l.contend()
+		case errors.Is(err, syscall.EWOULDBLOCK), errors.Is(err, syscall.EACCES): // the second is SMB's answer
+			return false, nil
+		}
+		return false, err
+	}
+	l.file = file
 	defer func() {
 		if !held || err != nil {
-			err = errors.Join(err, l.file.Unlock())
+			l.unlock()
 		}
 	}()
-	locked, err := l.file.Stat()
+	locked, err := file.Stat()
 	named, gone := os.Stat(l.path)
 	switch {
 	case err != nil || gone != nil || !os.SameFile(locked, named):
 		return false, err // the last holder may have removed the file between our opening and our locking it
-	case readHolder(l.path).Leased:
+	case l.lastHolder().Leased:
 		return l.contend()
 	}
 	return true, l.sign()
+}
+
+// lastHolder returns who signed the lock file, before we do.
+func (l *Lock) lastHolder() holder {
+	if l.file == nil {
+		return readHolder(l.path)
+	}
+	h, _ := decodeHolder(l.file)
+	return h
 }
 
 // sign puts our name in the lock file.
 func (l *Lock) sign() error {
 	l.holder.Since = time.Now()
 	record, err := json.Marshal(l.holder)
+	if err == nil && l.file != nil {
+		err = os.WriteFile(l.path+copySuffix, record, 0o666)
+	}
 	if err == nil {
-		err = os.WriteFile(l.path, record, 0o666)
+		err = l.write(record)
 	}
 	if err != nil {
-		_ = os.Remove(l.path) // it names nobody, and so blocks nobody
+		l.remove() // it names nobody, and so blocks nobody
 		return err
 	}
 	l.stopRenewing = l.renew(record)
+	return nil
+}
+
+// write replaces what the lock file holds. On SMB, only the descriptor that has the flock can.
+func (l *Lock) write(record []byte) (err error) {
+	file := l.file
+	if file == nil {
+		if file, err = openFile(l.path, os.O_CREATE|os.O_WRONLY, 0o666); err != nil {
+			return err
+		}
+		defer file.Close()
+	}
+	if _, err := file.WriteAt(record, 0); err != nil {
+		return err
+	}
+	if err := file.Truncate(int64(len(record))); err != nil {
+		return err
+	}
+	if err := file.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
+		return err // without it, NFS may keep the record from other nodes until the file is closed
+	}
 	return nil
 }
 
@@ -113,7 +154,7 @@ func (l *Lock) Pass() string { return passVariable + "=" + l.holder.pass() }
 func (l *Lock) Since() time.Time { return l.holder.Since }
 
 // Inherited reports whether the lock is a parent's.
-func (l *Lock) Inherited() bool { return l.file == nil }
+func (l *Lock) Inherited() bool { return l.path == "" }
 
 // Leased reports whether the file system has no flock.
 func (l *Lock) Leased() bool { return l.holder.Leased }
@@ -140,9 +181,22 @@ func (l *Lock) Release() {
 	l.stopRenewing()
 	l.stopRenewing = nil
 	if l.named() {
-		_ = os.Remove(l.path)
+		l.remove()
 	}
-	_ = l.file.Unlock()
+	l.unlock()
+}
+
+func (l *Lock) remove() {
+	_ = os.Remove(l.path + copySuffix)
+	_ = os.Remove(l.path)
+}
+
+func (l *Lock) unlock() {
+	if l.file != nil {
+		_ = syscall.Flock(int(l.file.Fd()), syscall.LOCK_UN) // a child that is being started shares the descriptor
+		_ = l.file.Close()
+		l.file = nil
+	}
 }
 
 // Sweep removes the partial files that killed stages left in the run. The caller holds the lock.

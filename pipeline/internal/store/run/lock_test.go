@@ -11,8 +11,6 @@ import (
 	"syscall"
 	"testing"
 	"time"
-
-	"github.com/gofrs/flock"
 )
 
 func check(t *testing.T, err error) {
@@ -23,9 +21,36 @@ func check(t *testing.T, err error) {
 }
 
 func failFlock(t *testing.T, answer error) {
-	old := tryFlock
-	tryFlock = func(*flock.Flock) (bool, error) { return false, answer }
-	t.Cleanup(func() { tryFlock = old })
+	old := flock
+	flock = func(*os.File) error { return answer }
+	t.Cleanup(func() { flock = old })
+}
+
+// mountSMB makes flocks mandatory: a file that has one cannot be used through a new descriptor, and a second flock fails with EACCES.
+func mountSMB(t *testing.T) {
+	oldOpen, oldFlock := openFile, flock
+	t.Cleanup(func() { openFile, flock = oldOpen, oldFlock })
+	flock = func(file *os.File) error {
+		if oldFlock(file) != nil {
+			return syscall.EACCES
+		}
+		return nil
+	}
+	openFile = func(name string, flag int, perm os.FileMode) (*os.File, error) {
+		if flag&os.O_RDWR == 0 && isFlocked(name) { // only try opens a file for both, and it locks before any I/O
+			return nil, &os.PathError{Op: "read", Path: name, Err: syscall.EACCES}
+		}
+		return oldOpen(name, flag, perm)
+	}
+}
+
+func isFlocked(path string) bool {
+	file, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer file.Close()
+	return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) != nil
 }
 
 func age(t *testing.T, path string, by time.Duration) {
@@ -42,16 +67,30 @@ func leave(t *testing.T, dir string, h holder, ago time.Duration) {
 	age(t, filepath.Join(dir, lockName), ago)
 }
 
+func awaitRenewal(t *testing.T, l *Lock) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {
+		if info, err := os.Stat(l.path); err == nil && time.Since(info.ModTime()) < leaseTerm {
+			return
+		} else if time.Now().After(deadline) {
+			t.Fatal("the lease was not renewed")
+		}
+	}
+}
+
 func unlocked(dir string) *Lock {
-	path := filepath.Join(dir, lockName)
-	return &Lock{path: path, file: flock.New(path), holder: newHolder("test", 0)}
+	return &Lock{path: filepath.Join(dir, lockName), holder: newHolder("test", 0)}
 }
 
 func TestOnlyALackOfFlockFallsBack(t *testing.T) {
+	defer func() { openFile = os.OpenFile }()
 	for answer, leased := range map[syscall.Errno]bool{
 		syscall.ENOSYS: true, syscall.ENOLCK: true, syscall.EOPNOTSUPP: true, 524: true, syscall.EACCES: false, syscall.EROFS: false,
 	} {
 		failFlock(t, answer)
+		if openFile = os.OpenFile; !leased { // these come from opening the file
+			openFile = func(string, int, os.FileMode) (*os.File, error) { return nil, answer }
+		}
 		dir := t.TempDir()
 		l, err := Acquire(dir, "test", 0)
 		if (err == nil && l.Leased()) != leased {
@@ -62,6 +101,56 @@ func TestOnlyALackOfFlockFallsBack(t *testing.T) {
 		if left, _ := os.ReadDir(dir); len(left) > 0 {
 			t.Errorf("%v: %v stayed", answer, left)
 		}
+	}
+}
+
+func TestMandatoryFlock(t *testing.T) {
+	mountSMB(t)
+	defer func(old time.Duration) { renewEvery = old }(renewEvery)
+	renewEvery = 20 * time.Millisecond
+	dir := t.TempDir()
+	first, err := Acquire(dir, "make iterate", 0)
+	check(t, err)
+	age(t, first.path, time.Hour)
+	if _, err := Acquire(dir, "fitm", 0); err == nil || !strings.Contains(err.Error(), "held by `make iterate`") {
+		t.Errorf("a second writer got %v", err)
+	}
+	awaitRenewal(t, first)
+	t.Setenv(passVariable, first.holder.pass())
+	if stage, err := Acquire(dir, "fitm", 0); err != nil || !stage.Inherited() {
+		t.Errorf("a stage got %v, %v", stage, err)
+	}
+	first.Release()
+	if left, _ := os.ReadDir(dir); len(left) > 0 {
+		t.Errorf("%v stayed", left)
+	}
+	leave(t, dir, holder{Host: "far", PID: 7, Leased: true}, 0)
+	if held, err := unlocked(dir).try(); held || err != nil {
+		t.Errorf("a live lease was overlooked: %v, %v", held, err)
+	}
+}
+
+// Releases that know no copy take a flock on the lock file, and keep their record in it.
+func TestLockFileAloneExcludes(t *testing.T) {
+	dir := t.TempDir()
+	ours, err := Acquire(dir, "a command with a long name", 0)
+	check(t, err)
+	record, err := os.ReadFile(ours.path)
+	check(t, err)
+	var h holder
+	if check(t, json.Unmarshal(record, &h)); h.pass() != ours.holder.pass() || !isFlocked(ours.path) {
+		t.Errorf("the lock file holds %s, and its flock is %v", record, isFlocked(ours.path))
+	}
+	ours.Release()
+
+	check(t, os.WriteFile(ours.path+copySuffix, record, 0o666)) // as a kill leaves it
+	leave(t, dir, holder{Command: "theirs", Host: "far", PID: 7}, 0)
+	theirs, err := os.Open(ours.path)
+	check(t, err)
+	defer theirs.Close()
+	check(t, flock(theirs))
+	if _, err := Acquire(dir, "fitm", 0); err == nil || !strings.Contains(err.Error(), "held by `theirs`") {
+		t.Errorf("a second writer got %v", err)
 	}
 }
 
@@ -109,8 +198,8 @@ func TestWhenALeaseIsFree(t *testing.T) {
 			leave(t, dir, c.holder, c.ago)
 			l := unlocked(dir)
 			defer l.Release()
-			if held, err := l.try(); held != c.free || err != nil || l.file.Locked() != (c.flock && c.free) {
-				t.Errorf("got %v, %v, and flock %v", held, err, l.file.Locked())
+			if held, err := l.try(); held != c.free || err != nil || isFlocked(l.path) != (c.flock && c.free) {
+				t.Errorf("got %v, %v, and flock %v", held, err, isFlocked(l.path))
 			}
 		})
 	}
@@ -149,13 +238,7 @@ func TestLeaseIsRenewedUntilItIsLost(t *testing.T) {
 	l, err := Acquire(dir, "test", 0)
 	check(t, err)
 	age(t, l.path, time.Hour)
-	for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Millisecond) {
-		if info, err := os.Stat(l.path); err == nil && time.Since(info.ModTime()) < leaseTerm {
-			break
-		} else if time.Now().After(deadline) {
-			t.Fatal("the lease was not renewed")
-		}
-	}
+	awaitRenewal(t, l)
 	other := t.TempDir()
 	leave(t, other, holder{Host: "far", PID: 7, Leased: true}, 0)
 	l.stopRenewing()
