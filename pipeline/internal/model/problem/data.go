@@ -125,7 +125,11 @@ func (c *compiler) column(table, name string) *term {
 	}
 	switch {
 	case j < 0:
-		return c.Stop("uses the column %s, which data.%s does not have; its columns are %s", name, t.Name, strings.Join(t.Columns, ", "))
+		why := "its columns are " + strings.Join(t.Columns, ", ")
+		if n := slices.IndexFunc(t.Notes, func(note string) bool { return strings.Contains(note, `column "`+name+`"`) }); n >= 0 {
+			why = t.Notes[n] // it was left out
+		}
+		return c.Stop("uses the column %s, which data.%s does not have; %s", name, t.Name, why)
 	case slices.Contains(t.Columns[j+1:], t.Columns[j]):
 		return c.Stop("uses the column %s, but data.%s has two of that name", name, t.Name)
 	}

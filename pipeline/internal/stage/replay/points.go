@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"sigplay/pipeline/internal/engine/frame"
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/stage"
 	"sigplay/pipeline/internal/stage/command"
 )
@@ -41,7 +42,7 @@ func AtPoints(c *cli.Context, scene Scene) (*frame.Frame, error) {
 // readPoints reads --points. Without a header, its first column is time.
 func readPoints(c *cli.Context, scene Scene) (points *frame.Frame, place func(row int) string, err error) {
 	p := scene.Run.Problem
-	points, place, err = scene.reading.Points(c.String("points"), c.App.Reader, command.Warner(c))
+	points, place, err = scene.reading.Points(c.String("points"), c.App.Reader, command.Warner(c), commonColumns(p)...)
 	if err = cmp.Or(scene.reading.Unused(), err); err != nil {
 		return nil, nil, err
 	}
@@ -53,4 +54,16 @@ func readPoints(c *cli.Context, scene Scene) (points *frame.Frame, place func(ro
 		}
 	}
 	return points, place, nil
+}
+
+// commonColumns returns the names of the common states' columns, as the problem spells them.
+func commonColumns(p *problem.Problem) (names []string) {
+	for _, state := range p.Common {
+		if state.Size == 1 {
+			names = append(names, state.Name)
+		} else {
+			names = append(names, numbered(state.Name, state.Size)...)
+		}
+	}
+	return names
 }

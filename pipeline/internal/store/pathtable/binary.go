@@ -1,9 +1,7 @@
 package pathtable
 
 import (
-	"cmp"
 	"errors"
-	"io"
 	"math"
 	"strconv"
 	"time"
@@ -67,10 +65,12 @@ func (c *binaryCursor) declared(i int) declared {
 		return declaredKey
 	case column.Unreadable != nil:
 		return declaredOther
+	case column.Index:
+		return declaredIndex
+	case column.Duration:
+		return declaredDurations
 	case column.TicksPerDay != 0:
 		return declaredDates
-	case column.DurationTicks != 0:
-		return declaredDurations
 	case column.Labels != nil:
 		return declaredText
 	case column.Float32 != nil || column.Float64 != nil:
@@ -99,10 +99,7 @@ func (c *binaryCursor) next() (err error) {
 			return err
 		}
 		if c.batch == nil {
-			if err := c.decimal.doubt(c.origin, ','); err != nil {
-				return err
-			}
-			return io.EOF
+			return c.decimal.finish(c.origin, ',')
 		}
 	}
 	return nil
@@ -114,7 +111,7 @@ func (c *binaryCursor) present(i int) (*table.Column, error) {
 	case column.Unreadable != nil:
 		return nil, c.origin.errorAt(0, "%v", column.Unreadable)
 	case column.IsNull(c.row):
-		return nil, c.origin.errorAt(c.at, "column %s %w (null)", quoted(column.Name), errEmpty)
+		return nil, c.origin.errorAt(c.at, "column %s is empty (null), which %w", quoted(column.Name), errMissing)
 	default:
 		return column, nil
 	}
@@ -126,7 +123,7 @@ func (c *binaryCursor) number(i int) (float64, error) {
 	case err != nil:
 		return 0, err
 	case column.TicksPerDay != 0:
-		return 0, c.origin.errorAt(c.at, "column %s holds a date or a time, which %w", quoted(column.Name), errNotNumber)
+		return 0, c.origin.errorAt(c.at, "column %s holds a date, a time or a duration, which %w", quoted(column.Name), errNotNumber)
 	case column.Labels != nil:
 		cell := trim(column.Labels[column.Int32[c.row]])
 		v, err := c.decimal.read(cell, c.at)
@@ -151,7 +148,7 @@ func (c *binaryCursor) date(i int) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	perDay := cmp.Or(column.TicksPerDay, column.DurationTicks)
+	perDay := column.TicksPerDay
 	if perDay == 0 {
 		return time.Time{}, c.origin.errorAt(c.at, "column %s does not hold dates, as it does in the first file", quoted(column.Name))
 	}
@@ -203,7 +200,7 @@ func (c *binaryCursor) label(i int) (string, error) {
 func binarySeries(c *binaryCursor) func() (*series, error) {
 	var columns []int
 	for i, name := range c.columns()[:c.stored] {
-		if !isIndex(fold(name)) {
+		if !isIndex(fold(name)) && !c.header[i].Index {
 			columns = append(columns, i)
 		}
 	}

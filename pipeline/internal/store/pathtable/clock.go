@@ -41,18 +41,17 @@ func (s *source) joinedSample() []string { return present(s.timeSample()) }
 
 // timeSample returns the first rows' times, as text.
 func (s *source) timeSample() (joined []string) {
-	for n, i := range s.clock.columns {
+	for _, i := range s.clock.columns {
 		cells := s.cursor.sample(i)
-		if n == 0 {
-			joined = slices.Clone(cells)
-			continue
-		}
-		for r := range joined {
-			if isMissing(joined[r]) || isMissing(cellAt(cells, r)) {
+		for r, before := range joined {
+			if isMissing(before) || isMissing(cellAt(cells, r)) {
 				joined[r] = ""
 			} else {
 				joined[r] += " " + strings.TrimPrefix(cells[r], dayZero)
 			}
+		}
+		if joined == nil {
+			joined = slices.Clone(cells)
 		}
 	}
 	return joined
@@ -73,8 +72,12 @@ func (s *source) startClock() (err error) {
 		if layout := packedLayout(cells); layout != "" && s.names[s.t] != "t" { // t may well count to twenty million
 			c.style = &dateStyle{layouts: []string{layout}}
 		}
+		if c.style == nil && packedLayout([]string{strings.TrimSuffix(cells[0], ".0")}) != "" {
+			s.warnOfPackedDates(s.t)
+		}
 		if c.style != nil {
 			c.unit = dates
+			s.warnIfYearMayLead(cells)
 		} else if len(c.columns) > 1 {
 			return s.errorAt(s.firstPlace(), "columns %s give %s, which is not a date; list a date and a time of day, or a year, a month and a day",
 				s.listed(c.columns), quoted(cells[0]))
@@ -87,15 +90,24 @@ func (s *source) startClock() (err error) {
 		}
 		s.warnOnce(0, "time is taken from column %s%s; if that is right, name it t%s", s.listed(c.columns), counting, s.advice("--time names another, or none"))
 	} else if c.unit == dates {
-		s.warnOnce(0, "t holds dates or times, so it is counted in days from the first point")
+		s.warnOnce(0, "column %s holds dates or times, so it is counted in days from the first point", s.listed(c.columns))
 	}
 	return nil
 }
 
+// warnIfYearMayLead is for dates such as 24/01/10, unless their order speaks against the year coming first.
+func (s *source) warnIfYearMayLead(cells []string) {
+	taken, other := s.clock.style.leading(cells), (&dateStyle{layouts: withClocks(yearFirstDates)}).leading(cells)
+	if len(other) >= len(taken) && disorder(other) <= disorder(taken) && !slices.EqualFunc(taken, other, time.Time.Equal) {
+		s.warnOnce(s.firstPlace(), "the dates are read with the year last, so %s is %s, but it could be %s; write years with four digits",
+			quoted(cells[0]), taken[0].Format(time.DateOnly), other[0].Format(time.DateOnly))
+	}
+}
+
 // noteNewestFirst looks whether dates fall within paths, and never rise, as in many downloads of prices.
-func (s *source) noteNewestFirst() {
+func (s *source) noteNewestFirst(reverse bool) {
 	c := &s.clock
-	if c.unit != dates || s.files != nil || s.content(s.t) == holdsClocks { // a clock falls at midnight
+	if c.unit != dates || s.files != nil || s.content(s.t) == holdsClocks && s.cursor.declared(s.t) != declaredDurations { // a clock falls at midnight
 		return
 	}
 	style, labels := cmp.Or(c.style, &dateStyle{layouts: []string{time.RFC3339Nano, time.DateOnly}}), []string(nil)
@@ -113,8 +125,10 @@ func (s *source) noteNewestFirst() {
 			falls, latest[key] = falls || known && date.Before(before), date
 		}
 	}
-	if c.newestFirst = falls; falls {
+	if c.newestFirst = falls && reverse; c.newestFirst {
 		s.warnOnce(0, "the newest date comes first, so the rows are read from last to first")
+	} else if falls {
+		s.warnOnce(0, "the newest date comes first, so the days are negative; list the columns in columns = [...] to read the rows from last to first")
 	}
 }
 
@@ -136,7 +150,14 @@ func (s *source) time() (t, rest float64, err error) {
 		if c.epoch == nil {
 			c.epoch = new(date)
 		}
-		return secondsBetween(*c.epoch, date), 0, nil
+		// Two-digit years are 1969 to 2068, so a table that passes from 68 to 69 leaps back a century.
+		const leap = 75 * 365 * secondsPerDay
+		if t = secondsBetween(*c.epoch, date); math.Abs(t-c.last) > leap && c.style != nil && c.style.lacksCentury() {
+			return 0, 0, s.errorAt(s.cursor.place(), "a two-digit year is read as %d, after %d in the row before; write years with four digits",
+				date.Year(), time.Unix(c.epoch.Unix()+int64(c.last), 0).UTC().Year())
+		}
+		c.last = t
+		return t, 0, nil
 	}
 	if t, err = s.cursor.number(s.t); err != nil {
 		return 0, 0, err
@@ -282,12 +303,8 @@ type instant struct{ t, rest float64 }
 
 func (a instant) before(b instant) bool { return a.t < b.t || a.t == b.t && a.rest < b.rest }
 
-func (s *source) warnOfPackedDate(r *row) {
-	text := strconv.FormatFloat(r.values[0], 'f', -1, 64)
-	if layout := packedLayout([]string{text}); layout != "" {
-		date, _ := parsePacked(text, layout)
-		s.warnOnce(r.place, "t = %s is read as a number; if it is a date, write %s", text, strings.TrimSuffix(date.Format(time.DateTime), " 00:00:00"))
-	}
+func (s *source) warnOfPackedDates(column int) {
+	s.warnOnce(s.firstPlace(), "column %s is read as numbers; if it holds dates, write them as 2024-01-31", s.listed([]int{column}))
 }
 
 func (s *source) backwards(r *row, before instant, place int) error {

@@ -1,6 +1,7 @@
 package pathtable
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -50,16 +51,10 @@ func (s *source) assign(ofPaths bool) error {
 	if _, ok := s.cursor.(*seriesCursor); ok && s.names[seriesClass] != "" {
 		s.class = seriesClass
 	}
-	times, timeGiven, err := s.part("time", s.reading.Time, "t")
-	if err != nil {
-		return err
-	}
-	paths, pathGiven, err := s.part("path", s.reading.Path, "path")
-	if err != nil {
-		return err
-	}
+	times, timeGiven, timeErr := s.part("time", s.reading.Time, "t")
+	paths, pathGiven, pathErr := s.part("path", s.reading.Path, "path")
 	steps, _, err := s.part("", "", "step")
-	if err != nil {
+	if err := cmp.Or(timeErr, pathErr, err); err != nil {
 		return err
 	}
 	if s.channels, s.chosen, err = s.named("channels", s.reading.Channels); err != nil {
@@ -94,7 +89,7 @@ func (s *source) assign(ofPaths bool) error {
 		}
 	}
 	if ofPaths {
-		s.noteNewestFirst()
+		s.noteNewestFirst(true)
 	}
 	if ofPaths && s.headless() && s.t < 0 && s.path < 0 && !s.chosen {
 		s.warnOnce(0, "there is no header, so the table is one path, every column is a channel, and none is t%s",
@@ -122,14 +117,13 @@ func (s *source) part(flag, list, reserved string) (columns []int, given bool, e
 func (s *source) takeChannels(ofPaths bool) error {
 	var index, leftOut []int
 	for _, i := range s.where(func(i int) bool { return !s.chosen && s.free(i) }) {
-		switch c := s.content(i); {
+		switch c, d := s.content(i), s.cursor.declared(i); {
 		case isIndex(s.names[i]):
 			index = append(index, i)
-		case (c == holdsDates || c == holdsClocks) && s.t < 0 && s.reading.Time == "":
-			return s.errorAt(0, "several columns hold dates or times, %s%s", s.listed(s.where(func(i int) bool {
-				return s.content(i) == holdsDates || s.content(i) == holdsClocks
-			})), s.advice("choose with --time"))
-		case c == holdsDates, c == holdsClocks, c == holdsText && !s.headless(), s.cursor.declared(i) == declaredKey && ofPaths:
+		case c.isTime() && s.t < 0 && s.reading.Time == "":
+			return s.errorAt(0, "several columns hold dates or times, %s%s",
+				s.listed(s.where(func(i int) bool { return s.content(i).isTime() })), s.advice("choose with --time"))
+		case c.isTime(), c == holdsText && !s.headless(), (d == declaredKey || d == declaredIndex) && ofPaths:
 			leftOut = append(leftOut, i)
 		default:
 			s.channels = append(s.channels, i)
@@ -139,7 +133,7 @@ func (s *source) takeChannels(ofPaths bool) error {
 		s.warnOnce(0, "the unnamed index column is left out; if it is time, name it t%s", s.advice("--time index does so too"))
 	}
 	if leftOut != nil {
-		s.warnOnce(0, "left out, as text, dates or a folder's key: column %s%s", s.listed(leftOut), s.advice("--channels lists the columns to use, and --path the one that tells paths apart"))
+		s.warnOnce(0, "left out, as text, times, an index or a folder's key: column %s%s", s.listed(leftOut), s.advice("--channels lists the columns to use, and --path the one that tells paths apart"))
 	}
 	for _, i := range s.channels {
 		if binary, ok := s.cursor.(*binaryCursor); ok && binary.declared(i) == declaredOther {
@@ -153,7 +147,7 @@ func (s *source) takeChannels(ofPaths bool) error {
 		return nil
 	}
 	if s.width() == 0 {
-		return s.errorAt(0, "there is no channel: %s", s.channelHint())
+		return s.errorAt(0, "there is no channel: %s", channelHint)
 	}
 	if doubtful := slices.DeleteFunc(slices.Clone(s.channels), func(i int) bool { return !s.isDoubtful(i) }); len(doubtful) > 0 {
 		s.warnOnce(0, "column %s is read as a channel: only t is time, and only path tells paths apart%s",

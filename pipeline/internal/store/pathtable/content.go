@@ -5,10 +5,11 @@ import (
 	"strings"
 
 	"sigplay/pipeline/internal/model/lazy"
+	"sigplay/pipeline/internal/store/table"
 )
 
-// indexName is pandas' name for an index in Parquet, and this package's for any.
-const indexName = "__index_level_0__"
+// indexName is this package's name for any index that has none.
+const indexName = table.UnnamedIndex
 
 // isIndex recognises the names that pandas, and R's readr, give to a column of row numbers.
 func isIndex(name string) bool {
@@ -23,6 +24,7 @@ var (
 	identifierNames = lazy.Regexp(`(?i:^(.*[_ .-])?(id|uuid)$|^id[_ .-]|^(paths|series|ticker|symbol|trajectory|particle)$)|[a-z]I[Dd]$`)
 	classNames      = []string{"class", "label", "target", "class_val", "classlabel"}
 	remarkNames     = []string{"remark", "remarks", "note", "notes", "comment", "comments", "description", "memo", "footnote", "footnotes"}
+	totalLabels     = []string{"sum", "all", "overall", "mean", "average", "summe", "gesamt", "insgesamt", "合計", "合计"}
 	timeNames       = lazy.Regexp(`^(time|dates?|date.?time|time.?stamp|ds|period|month|day|yyyymm(dd)?|ym|year.?month|datum|fecha|zeit|.*[_ .]date)$`)
 	// codeNames are those of a code or a serial number, which need not tell paths apart.
 	codeNames = lazy.Regexp(`^(.*[_ .-])?(no|nr|code|key|idx)$|^(row|#)$|.[_ .-](num|number)$`)
@@ -39,6 +41,13 @@ var (
 )
 
 func isIdentifier(name string) bool { return identifierNames().MatchString(name) }
+
+// isTotal reports whether a label is that of a row which sums up others.
+func isTotal(label string) bool {
+	label = strings.TrimRight(label, ":* ")
+	return slices.ContainsFunc(totalLabels, func(total string) bool { return strings.EqualFold(label, total) }) ||
+		strings.EqualFold(label[:min(len(label), 5)], "total") || strings.EqualFold(label[max(0, len(label)-5):], "total")
+}
 
 // stem is "time" for the folded names "time (s)" and "<time>".
 func stem(name string) string { return dressing().ReplaceAllString(name, "") }
@@ -57,19 +66,18 @@ type content int
 const (
 	holdsNumbers content = iota // or whatever is to be refused as not being one
 	holdsDates
-	holdsClocks // times of day
+	holdsClocks // times of day, or durations
 	holdsText
 )
+
+func (c content) isTime() bool { return c == holdsDates || c == holdsClocks }
 
 func contentOf(name string, sample []string) content {
 	cells := present(sample)
 	if slices.Contains(remarkNames, name) && (len(cells) == 0 || slices.ContainsFunc(cells, func(cell string) bool { return !isValue(cell) })) {
 		return holdsText
 	}
-	if len(cells) == 0 || isValue(cells[0]) && !resemblesDate(cells[0]) {
-		return holdsNumbers
-	}
-	if _, _, err := parseNumber(cells[0]); err == nil {
+	if len(cells) == 0 || isNumber(cells[0]) || isValue(cells[0]) && !resemblesDate(cells[0]) {
 		return holdsNumbers
 	}
 	switch style, _ := styleOf(cells[:1]); {
@@ -90,17 +98,13 @@ func (s *source) content(i int) content {
 	if (isTimeName(s.names[i]) || isIndex(s.names[i])) && s.holdsPackedDates(i) {
 		return holdsDates
 	}
-	if slices.Contains(remarkNames, s.names[i]) && len(present(s.cursor.sample(i))) == 0 { // whatever type the nulls have
-		return holdsText
-	}
-	switch s.cursor.declared(i) {
-	case declaredDates:
-		if !slices.ContainsFunc(present(s.cursor.sample(i)), func(cell string) bool { return !strings.HasPrefix(cell, dayZero) }) {
-			return holdsClocks
-		}
+	switch cells, d := present(s.cursor.sample(i)), s.cursor.declared(i); {
+	case d == undeclared, d == declaredText, d == declaredKey, len(cells) == 0 && slices.Contains(remarkNames, s.names[i]):
+		return contentOf(s.names[i], cells)
+	case d == declaredDates && slices.ContainsFunc(cells, func(cell string) bool { return !strings.HasPrefix(cell, dayZero) }):
 		return holdsDates
-	case declaredIntegers, declaredFloats, declaredDurations, declaredOther:
-		return holdsNumbers
+	case d == declaredDates, d == declaredDurations:
+		return holdsClocks
 	}
-	return contentOf(s.names[i], s.cursor.sample(i))
+	return holdsNumbers
 }

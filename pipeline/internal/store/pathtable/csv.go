@@ -128,7 +128,8 @@ func (c *textCursor) nameColumns(names []string, rows []sampleRow, width int) {
 		for i := range names[margin:] {
 			names[margin+i] = "x_" + strconv.Itoa(i)
 		}
-	case len(names) == 1 && width == 2 && c.delimiter == ',' && isOneColumn(names[0], rows):
+	case len(names) == 1 && width == 2 && c.delimiter == ',' && !strings.Contains(names[0], " ") &&
+		!slices.ContainsFunc(rows, func(r sampleRow) bool { return !isNumber(r.text) }):
 		c.delimiter = ';'
 		c.first = c.sampleRows()
 		c.origin.warnOnce(first.number, "the header has one name, so commas are read as decimal marks")
@@ -152,13 +153,6 @@ func (c *textCursor) nameColumns(names []string, rows []sampleRow, width int) {
 	}
 }
 
-func isOneColumn(name string, rows []sampleRow) bool {
-	return !strings.Contains(name, " ") && !slices.ContainsFunc(rows, func(r sampleRow) bool {
-		_, _, err := parseNumber(r.text)
-		return err != nil
-	})
-}
-
 // hasRowNames recognises R's write.table, whose header has no cell above the row names.
 func hasRowNames(rows []sampleRow) bool {
 	for i, r := range rows {
@@ -172,10 +166,9 @@ func hasRowNames(rows []sampleRow) bool {
 
 func (c *textCursor) declared(int) declared { return undeclared }
 
-func (c *textCursor) sample(i int) []string {
-	cells := make([]string, len(c.first))
-	for r := range cells {
-		cells[r] = cellAt(c.first[r].cells, i)
+func (c *textCursor) sample(i int) (cells []string) {
+	for _, r := range c.first {
+		cells = append(cells, cellAt(r.cells, i))
 	}
 	return cells
 }
@@ -184,7 +177,7 @@ func (c *textCursor) next() error {
 	for skipped := 0; ; {
 		l, err := c.lines.next()
 		if errors.Is(err, io.EOF) {
-			return c.finish(c.delimiter)
+			return c.decimal.finish(c.origin, c.delimiter)
 		}
 		if err != nil {
 			return err
@@ -230,7 +223,7 @@ func (c *textCursor) skipNotes(note line) error {
 		l, err := c.lines.next()
 		if errors.Is(err, io.EOF) {
 			c.origin.warnOnce(note.number, "the lines from here on are read as notes below the table, and left out")
-			return c.finish(c.delimiter)
+			return c.decimal.finish(c.origin, c.delimiter)
 		} else if err != nil {
 			return err
 		}

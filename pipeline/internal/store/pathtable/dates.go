@@ -27,6 +27,8 @@ var (
 	}
 	monthFirstDates = []string{"1/2/2006", "1/2/06", "1-2-2006"}
 	dayFirstDates   = []string{"2/1/2006", "2/1/06", "2-1-2006"}
+	// yearFirstDates are never taken. They are the other reading of dates with two-digit years.
+	yearFirstDates = []string{"06/1/2", "06.1.2", "06-Jan-2"}
 	// Unlike plainDates these may name columns, so a row that holds them is not data for that alone.
 	monthDates = []string{"Jan 2006", "January 2006", "Jan-2006", "2006 Jan", "2006 January", "2006-Jan", "2006Jan", "2006年1月", "2006/1", "1/2006", "2006M1", "2006m1"}
 	// partedDates are mostly cells of several columns, joined.
@@ -65,10 +67,15 @@ var dateLayouts = sync.OnceValue(func() [][]string {
 
 func (s *dateStyle) isClock() bool { return s.layouts[0] == clocks[0] }
 
+// lacksCentury reports whether the last date that was parsed has a two-digit year.
+func (s *dateStyle) lacksCentury() bool {
+	return strings.Contains(strings.Replace(s.layouts[s.last], "2006", "", 1), "06")
+}
+
 var (
 	quarter = lazy.Regexp(`^(?:(\d{4})[-: ]?[Qq]([1-4])|[Qq]([1-4])[-/ ]?(\d{4}))$`)
-	// duration matches 25:00:00, and 1 days or 1 days 01:00:00 as pandas writes it.
-	duration = lazy.Regexp(`^(?:(\d{1,6}) days?(?:,? |$))?(?:(\d{1,6}):(\d\d:\d\d(?:\.\d+)?))?$`)
+	// duration matches 25:00:00, and 1 days or -1 days +22:00:00 as pandas writes it. Each part has its own sign.
+	duration = lazy.Regexp(`^(?:(-?\d{1,6}) days?(?:,? |$))?(?:([-+]?\d{1,6}):(\d\d:\d\d(?:\.\d+)?))?$`)
 )
 
 func (s *dateStyle) parse(cell string) (time.Time, bool) {
@@ -88,19 +95,33 @@ func (s *dateStyle) parse(cell string) (time.Time, bool) {
 		days, _ := strconv.Atoi(m[1])
 		hours, _ := strconv.Atoi(m[2])
 		t, err := time.Parse("04:05", cmp.Or(m[3], "00:00"))
+		if strings.HasPrefix(m[2], "-") {
+			t = t.Truncate(time.Hour).Add(t.Truncate(time.Hour).Sub(t))
+		}
 		return t.AddDate(0, 0, days).Add(time.Duration(hours) * time.Hour), err == nil
 	}
 	return time.Time{}, false
 }
 
-// count returns how many of the leading cells it parses.
-func (s *dateStyle) count(cells []string) int {
-	for i, cell := range cells {
-		if _, ok := s.parse(cell); !ok {
-			return i
+// leading returns the dates of the cells before the first that it cannot parse.
+func (s *dateStyle) leading(cells []string) (dates []time.Time) {
+	for _, cell := range cells {
+		date, ok := s.parse(cell)
+		if !ok {
+			break
 		}
+		dates = append(dates, date)
 	}
-	return len(cells)
+	return dates
+}
+
+// disorder counts the steps that go against the direction of most.
+func disorder(dates []time.Time) int {
+	var steps [3]int // falling, level, rising
+	for i := 1; i < len(dates); i++ {
+		steps[1+dates[i].Compare(dates[i-1])]++
+	}
+	return min(steps[0], steps[2])
 }
 
 // styleOf returns the style that reads furthest into a column, or nil if it does not start with a date.
@@ -110,7 +131,7 @@ func styleOf(cells []string) (*dateStyle, error) {
 	furthest := 0
 	for _, layouts := range dateLayouts() {
 		style := &dateStyle{layouts: layouts}
-		switch n := style.count(cells); {
+		switch n := len(style.leading(cells)); {
 		case n > furthest:
 			best, furthest, err = style, n, nil
 		case n > 0 && n == furthest:
@@ -135,13 +156,11 @@ func packedLayout(cells []string) string {
 	return ""
 }
 
-func parsePacked(cell, layout string) (time.Time, bool) {
-	date, err := time.Parse(layout, cell)
-	return date, err == nil && len(cell) == len(layout) && date.Year() >= 1800 && date.Year() < 2200
-}
-
 func allPacked(cells []string, layout string) bool {
-	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool { _, ok := parsePacked(cell, layout); return !ok })
+	return len(cells) > 0 && !slices.ContainsFunc(cells, func(cell string) bool {
+		date, err := time.Parse(layout, cell)
+		return err != nil || len(cell) != len(layout) || date.Year() < 1800 || date.Year() >= 2200
+	})
 }
 
 // resemblesDate is a quick test, for telling rows from titles.
@@ -158,7 +177,7 @@ func resemblesDate(cell string) bool {
 	if strings.Trim(cell, "0123456789-/.:+ TZUCAPMG") == "" {
 		return '0' <= cell[0] && cell[0] <= '9'
 	}
-	return (&dateStyle{layouts: plainDates}).count([]string{cell}) == 1
+	return (&dateStyle{layouts: plainDates}).leading([]string{cell}) != nil
 }
 
 // secondsBetween has no limit of 292 years, as time.Time.Sub has.

@@ -55,13 +55,18 @@ func Featurize(input, output string, o Options, stdin io.Reader, stdout io.Write
 		if err != nil {
 			return err
 		}
-		eachPath, err := s.paths(v, kept.rows)
+		interleaved, err := s.interleaved(v, kept.rows)
 		if err != nil {
 			return err
 		}
+		eachPath := s.gather
+		if !interleaved {
+			eachPath = s.stream
+			s.warnIfTransposed(v.longest)
+		}
 		return table.WriteBatches(output, stdout, o.Footer, func(w *table.Writer) error {
 			b := newBatch(s, v, transform, o, w)
-			if err := eachPath(b.add); err != nil {
+			if err := eachPath(kept.rows, b.add); err != nil {
 				return err
 			}
 			return b.flush()
@@ -69,26 +74,23 @@ func Featurize(input, output string, o Options, stdin io.Reader, stdout io.Write
 	})
 }
 
+// checkOutput refuses an output that is the input, or lies in its folder.
 func checkOutput(input, output string) error {
-	in, inErr := os.Stat(input)
-	out, outErr := os.Stat(output)
-	if input != "-" && output != "-" && inErr == nil && outErr == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
-		return fmt.Errorf("%s is the input: the features would replace the paths", output)
+	in, err := os.Stat(input)
+	if input == "-" || output == "-" || err != nil {
+		return table.CheckName(output)
 	}
-	if input != "-" && output != "-" && inErr == nil && in.IsDir() && isInside(output, in) {
-		return fmt.Errorf("%s is inside the input: the features would become a part of %s", output, input)
-	}
-	return table.CheckName(output)
-}
-
-func isInside(file string, folder os.FileInfo) bool {
-	file, _ = filepath.Abs(file)
-	for dir := filepath.Dir(file); dir != file; file, dir = dir, filepath.Dir(dir) {
-		if info, err := os.Stat(dir); err == nil && os.SameFile(info, folder) {
-			return true
+	name, _ := filepath.Abs(output)
+	for below := ""; name != below; below, name = name, filepath.Dir(name) {
+		switch out, err := os.Stat(name); {
+		case err != nil || !os.SameFile(in, out):
+		case in.Mode().IsRegular():
+			return fmt.Errorf("%s is the input: the features would replace the paths", output)
+		case in.IsDir():
+			return fmt.Errorf("%s is inside the input: the features would become a part of %s", output, input)
 		}
 	}
-	return false
+	return table.CheckName(output)
 }
 
 func (s *source) transform(o Options) (*signature.Transform, error) {
@@ -107,26 +109,4 @@ func (s *source) transform(o Options) (*signature.Transform, error) {
 		return nil, s.errorAt(0, "%v; lower the depth, or see whether the table is transposed: rows must be points%s", err, s.advice("see --channels and --layout"))
 	}
 	return signature.New(width, o.Depth, o.Kind, o.Basis)
-}
-
-// paths returns a function that visits each path: from memory if they are interleaved, and
-// otherwise as it is read.
-func (s *source) paths(v *survey, each rows) (func(visit func(*Path) error) error, error) {
-	interleaved, err := s.interleaved(v, each)
-	if err != nil {
-		return nil, err
-	}
-	if !interleaved {
-		s.warnIfTransposed(v.longest)
-		return func(visit func(*Path) error) error { return s.stream(each, visit) }, nil
-	}
-	paths, err := s.gather(each)
-	return func(visit func(*Path) error) error {
-		for _, p := range paths {
-			if err := visit(p); err != nil {
-				return err
-			}
-		}
-		return nil
-	}, err
 }

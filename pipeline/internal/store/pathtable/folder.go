@@ -49,11 +49,7 @@ func (f *folder) open(o *origin) (*binaryCursor, error) {
 	return newBinaryCursor(o, f.header, len(f.reader.Columns), f.next)
 }
 
-func (f *folder) close() {
-	if f.file != nil {
-		_ = f.file.Close()
-	}
-}
+func (f *folder) close() { _ = f.file.Close() } // which may be nil
 
 // list adds the files in and below dir. above holds the directories that lead to it.
 func (f *folder) list(dir string, keys []table.Column, above []os.FileInfo) error {

@@ -32,8 +32,8 @@ func (s *sheet) widenHeader(h int) (names []string, start int) {
 	if start = end; indexNames != nil {
 		start++
 	} else if end-top == 1 {
-		if !slices.ContainsFunc(s.rows[h].cells, s.isKnown) {
-			s.warnOfSecondHeader(h)
+		if h > 0 && !s.rows[h-1].comment && len(s.rows[h-1].cells) == len(s.rows[h].cells) && !s.holdsKnownName(h) {
+			s.origin.warnOnce(s.rows[h].number, "this line is read as the header, and what is above it as a title")
 		}
 		return s.rows[h].cells, start
 	}

@@ -8,15 +8,7 @@ import (
 	"strings"
 )
 
-var (
-	errMissing = errors.New("marks a missing value")
-	errEmpty   = emptyError{}
-)
-
-type emptyError struct{}
-
-func (emptyError) Error() string { return "is empty" }
-func (emptyError) Unwrap() error { return errMissing }
+var errMissing = errors.New("marks a missing value")
 
 // missingMarks are what R, pandas, Stata, SAS, Weka, databases, spreadsheets and statistical
 // offices write for no value, in lower case.
@@ -66,6 +58,8 @@ func hold(last *[]float64, values []float64) bool {
 // reportGaps is for the end of a table, of which some points are kept, or none.
 func (s *source) reportGaps(kept bool) error {
 	switch {
+	case !kept && s.gaps.count == 0:
+		return s.noRows()
 	case !kept:
 		return s.errorAt(0, "every row lacks a value%s", s.advice("leave out the empty columns with --channels"))
 	case s.gaps.count > 0 && s.reading.Missing == Hold:

@@ -3,6 +3,7 @@ package pathtable
 import (
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"strconv"
 	"strings"
@@ -20,9 +21,6 @@ var groupedNumber = lazy.Regexp(`^[-+]?[1-9]\d{0,2}(?:(?:(,)\d{3})+\.\d+|(?:(\.)
 
 // parseNumber returns a cell's value and its decimal mark, which is '.', ',' or 0.
 func parseNumber(cell string) (value float64, mark byte, err error) {
-	if cell == "" {
-		return 0, 0, errEmpty
-	}
 	if value, err = parsePlain(cell); !errors.Is(err, errNotNumber) {
 		return value, markOf(cell), err
 	}
@@ -41,6 +39,11 @@ func parseNumber(cell string) (value float64, mark byte, err error) {
 		return value, mark, err
 	}
 	return 0, 0, errNotNumber
+}
+
+func isNumber(cell string) bool {
+	_, _, err := parseNumber(cell)
+	return err == nil
 }
 
 func otherMark(mark byte) byte { return '.' + ',' - mark }
@@ -124,8 +127,8 @@ func (d *decimalMark) read(cell string, at int) (float64, error) {
 	return value, nil
 }
 
-// doubt is for the end of a file. It refuses or warns if the mark could be read another way.
-func (d *decimalMark) doubt(o *origin, delimiter byte) error {
+// finish is for the end of a file, and returns io.EOF. It refuses or warns if the mark could be read another way.
+func (d *decimalMark) finish(o *origin, delimiter byte) error {
 	switch {
 	case d.grouped.number > 0 && d.mark == otherMark(d.settled):
 		return o.errorAt(d.first.number, "%q has another decimal mark than %q on line %d; use one, and no separator of thousands",
@@ -139,5 +142,5 @@ func (d *decimalMark) doubt(o *origin, delimiter byte) error {
 	case d.mark == '.' && delimiter == ';':
 		o.warnOnce(d.first.number, "the point in %q is read as a decimal mark, and not as a separator of thousands", d.first.text)
 	}
-	return nil
+	return io.EOF
 }

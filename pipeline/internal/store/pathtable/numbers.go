@@ -1,98 +1,68 @@
 package pathtable
 
-import (
-	"cmp"
-	"errors"
-	"fmt"
-	"slices"
-	"strings"
-)
+import "slices"
 
 // ReadNumbers reads a table that is no path, such as a matrix, a curve or a sample, row by row. It takes the
-// wanted columns, or with none all but a first column of labels, and stops once it has more than most numbers.
-func ReadNumbers(name string, wanted []string, most int, warn func(string)) (columns []string, values []float64, err error) {
-	err = Reading{flagless: true}.withSource(name, nil, warn, func(s *source) error {
+// wanted columns, or with none all but an index and a first column of labels. It stops once it has more than most numbers.
+func ReadNumbers(name string, wanted []string, most int, warn func(string)) (names []string, values []float64, err error) {
+	err = Reading{flagless: true, wanted: wanted}.withSource(name, nil, warn, func(s *source) error {
 		from, err := s.choose(wanted)
 		if err != nil {
 			return err
 		}
-		if t := slices.IndexFunc(from, func(i int) bool { return s.names[i] == "t" }); t >= 0 {
+		// A number stays as it is written, and a time of day that nobody asked for may lack its date.
+		if t := slices.IndexFunc(from, func(i int) bool {
+			c := s.content(i)
+			return c == holdsDates && !s.holdsPackedDates(i) || c == holdsClocks && (wanted != nil || s.names[i] == "t")
+		}); t >= 0 {
 			s.clock.columns = from[t : t+1]
 		}
 		if err := s.startClock(); err != nil {
 			return err
 		}
-		var notNumbers error // why the first column cannot be numbers, if it is taken for labels
-		enough := errors.New("enough")
-		err = s.advance(func() error {
-			for j, i := range from {
-				v, err := s.coordinate(i)
-				switch first := j == 0 && wanted == nil && len(from) > 1; {
-				case first && err != nil && (notNumbers != nil || values == nil):
-					notNumbers = cmp.Or(notNumbers, err)
-					continue
-				case first && notNumbers != nil:
-					return notNumbers
-				case err != nil:
-					return err
-				}
-				if values = append(values, v); len(values) > most {
-					return enough
-				}
-			}
-			return nil
-		})
-		if notNumbers != nil {
-			s.warnOnce(0, "column %s holds no numbers, and is left out as the labels of the rows", quoted(s.cursor.columns()[from[0]]))
-			from = from[1:]
-		}
+		s.noteNewestFirst(wanted != nil)
 		for _, i := range from {
-			columns = append(columns, s.cursor.columns()[i])
+			if names = append(names, s.given[i]); s.free(i) {
+				s.channels = append(s.channels, i)
+			}
+			if (s.names[i] == "t" || isTimeName(s.names[i])) && s.holdsPackedDates(i) {
+				s.warnOfPackedDates(i)
+			}
 		}
-		if errors.Is(err, enough) {
-			return nil
+		columns, places, err := s.flat(most)
+		for row := range places {
+			for _, i := range from {
+				values = append(values, columns[i][row])
+			}
 		}
 		return err
 	})
-	if errors.Is(err, errNotNumber) {
-		err = fmt.Errorf("%w; columns = [...] chooses what to read", err)
-	}
-	return columns, values, err
+	return names, values, err
 }
 
-// coordinate returns a cell of the current row. Dates in t are days since the first row.
-func (s *source) coordinate(column int) (float64, error) {
-	if column != s.t || s.clock.unit != dates {
-		return s.cursor.number(column)
-	}
-	seconds, _, err := s.time()
-	return seconds / secondsPerDay, err
-}
-
-// choose returns the columns with the wanted names, in any letter case, or with none every named column.
-func (s *source) choose(wanted []string) ([]int, error) {
-	var all, chosen []int
-	var names []string
-	for i, name := range s.names {
-		if name != "" && !isIndex(name) {
-			all, names = append(all, i), append(names, s.cursor.columns()[i])
-		}
-	}
+// choose returns the columns with the wanted names, or with none those that do not label the rows.
+func (s *source) choose(wanted []string) (columns []int, err error) {
 	for _, name := range wanted {
-		at := slices.Index(names, name)
-		if at < 0 {
-			at = slices.IndexFunc(names, func(other string) bool { return fold(name) == fold(other) })
+		i, err := s.find(name)
+		if err != nil {
+			return nil, s.errorAt(0, "%w", err)
 		}
+		columns = append(columns, i)
+	}
+	if wanted != nil {
+		return columns, nil
+	}
+	all := s.visible()
+	for n, i := range all {
+		isTime, labels := s.content(i).isTime(), n == 0 && len(all) > 1 && !slices.ContainsFunc(s.cursor.sample(i), isNumber)
 		switch {
-		case at < 0:
-			return nil, s.errorAt(0, "there is no column %s; the columns are %s", quoted(name), strings.Join(names, ", "))
-		case slices.Contains(names[at+1:], names[at]):
-			return nil, s.errorAt(0, "two columns are named %s", quoted(name))
+		case s.names[i] != "t" && (labels && isTime || s.cursor.declared(i) == declaredIndex):
+			s.warnOnce(0, "column %s is left out, as the labels of the rows; to read it, list it in columns = [...]", s.listed([]int{i}))
+		case labels && !isTime:
+			s.warnOnce(0, "column %s holds no numbers, and is left out as the labels of the rows", s.listed([]int{i}))
+		default:
+			columns = append(columns, i)
 		}
-		chosen = append(chosen, all[at])
 	}
-	if wanted == nil {
-		return all, nil
-	}
-	return chosen, nil
+	return columns, nil
 }

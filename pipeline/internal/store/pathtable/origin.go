@@ -73,14 +73,11 @@ func (o *origin) advice(text string) string {
 	return "; " + text
 }
 
-func (o *origin) channelHint() string {
-	return "every column but path, step and t is a channel" + o.advice("choose others with --channels")
-}
-
-func (o *origin) transposedHint() string {
-	return "the table looks transposed: rows must be points, and columns channels" +
-		o.advice("if each row is a series, say --layout rows, or --layout ucr if its class comes first")
-}
+const (
+	channelHint    = "every column but path, step and t is a channel; choose others with --channels"
+	transposedHint = "the table looks transposed: rows must be points, and columns channels; " +
+		"if each row is a series, say --layout rows, or --layout ucr if its class comes first"
+)
 
 func (o *origin) cannotRead(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -92,7 +89,7 @@ func (o *origin) cannotRead(err error) error {
 // cellError says what is wrong with a cell. what names its column.
 func (o *origin) cellError(place int, what, cell string, err error) error {
 	if cell == "" {
-		return o.errorAt(place, "%s %w", what, errEmpty)
+		return o.errorAt(place, "%s is empty, which %w", what, errMissing)
 	}
 	return o.errorAt(place, "%s holds %s, which %w", what, quoted(cell), err)
 }

@@ -39,32 +39,27 @@ func (r Reading) Paths(name string, stdin io.Reader, warn func(string)) (channel
 		for _, i := range s.channels {
 			channels = append(channels, s.names[i])
 		}
-		gathered, err := s.gather(s.watched(s.rows))
 		longest := 0
-		for _, p := range gathered {
+		err := s.gather(s.watched(s.rows), func(p *Path) error {
 			paths, longest = append(paths, *p), max(longest, p.points)
-		}
+			return nil
+		})
 		if err == nil && s.t < 0 {
 			s.warnIfTransposed(longest)
 		}
 		return err
 	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return channels, paths, nil
+	return channels, paths, err
 }
 
-// gather collects all paths in memory, however their rows are mixed.
-func (s *source) gather(each rows) ([]*Path, error) {
+// gather collects all paths in memory, however their rows are mixed, and then visits them.
+func (s *source) gather(each rows, visit func(*Path) error) error {
 	if s.files != nil && s.t >= 0 {
-		each = s.inOrderOfTime(each)
-	} else if s.clock.newestFirst {
-		each = s.reversed(each)
+		each = s.rearranged(each, s.sortByTime)
 	}
 	var paths []*Path
 	byKey := map[string]*Path{}
-	err := each(func(r *row) error {
+	err := s.reversed(each)(func(r *row) error {
 		key := s.key(r.path)
 		p := byKey[key]
 		if p == nil {
@@ -73,72 +68,69 @@ func (s *source) gather(each rows) ([]*Path, error) {
 		}
 		return s.extend(p, r)
 	})
-	if err != nil {
-		return nil, err
-	}
 	paths = slices.DeleteFunc(paths, func(p *Path) bool { return p.points == 0 })
-	for _, p := range paths {
-		s.finish(p)
+	for i := 0; i < len(paths) && err == nil; i++ {
+		err = visit(s.finish(paths[i]))
 	}
-	return paths, s.reportGaps(len(paths) > 0)
+	if err != nil {
+		return err
+	}
+	return s.reportGaps(len(paths) > 0)
 }
 
-// byPath returns copies of the rows of each path.
-func (s *source) byPath(each rows) (paths [][]row, err error) {
-	index := map[string]int{}
-	err = each(func(r *row) error {
-		i, known := index[s.key(r.path)]
-		if !known {
-			i, paths = len(paths), append(paths, nil)
-			index[s.key(r.path)] = i
+// rearranged holds all rows in memory, and gives those of each path in the order that arrange leaves them in.
+func (s *source) rearranged(each rows, arrange func(path []row) error) rows {
+	return func(visit func(*row) error) error {
+		var paths [][]row
+		index := map[string]int{}
+		err := each(func(r *row) error {
+			i, known := index[s.key(r.path)]
+			if !known {
+				i, paths = len(paths), append(paths, nil)
+				index[s.key(r.path)] = i
+			}
+			paths[i] = append(paths[i], *r)
+			paths[i][len(paths[i])-1].values = slices.Clone(r.values)
+			return nil
+		})
+		for n := 0; n < len(paths) && err == nil; n++ {
+			err = arrange(paths[n])
+			for i := 0; i < len(paths[n]) && err == nil; i++ {
+				err = visit(&paths[n][i])
+			}
 		}
-		paths[i] = append(paths[i], *r)
-		paths[i][len(paths[i])-1].values = slices.Clone(r.values)
-		return nil
-	})
-	return paths, err
+		return err
+	}
 }
 
-// reversed gives the rows of each path from last to first.
+// reversed gives the rows of each path from last to first, if the newest come first.
 func (s *source) reversed(each rows) rows {
-	return func(visit func(*row) error) error {
-		paths, err := s.byPath(each)
-		for _, path := range paths {
-			for i := len(path) - 1; i >= 0 && err == nil; i-- {
-				err = visit(&path[i])
-			}
-		}
-		return err
+	if !s.clock.newestFirst {
+		return each
 	}
+	return s.rearranged(each, func(path []row) error { slices.Reverse(path); return nil })
 }
 
-// inOrderOfTime sorts the rows of each path of a folder, whose files are in no order of their own.
-func (s *source) inOrderOfTime(each rows) rows {
-	return func(visit func(*row) error) error {
-		paths, err := s.byPath(each)
-		byTime := func(a, b row) int { return cmp.Or(cmp.Compare(a.values[0], b.values[0]), cmp.Compare(a.rest, b.rest)) }
-		for _, path := range paths {
-			sorted := slices.IsSortedFunc(path, byTime)
-			if !sorted && err == nil {
-				s.warnOnce(0, "the rows of the folder's files are put in order of time")
-				slices.SortStableFunc(path, byTime)
-			}
-			for i := 0; i < len(path) && err == nil; i++ {
-				if !sorted && i > 0 && byTime(path[i-1], path[i]) == 0 {
-					return s.errorAt(path[i].place, "the time is that of %s, and the rows are out of order, so theirs is unknown%s",
-						s.placeName(path[i-1].place), s.advice("if they belong to two paths, name the column or key with --path"))
-				}
-				err = visit(&path[i])
-			}
-		}
-		return err
+// sortByTime is for a path of a folder, whose files are in no order of their own.
+func (s *source) sortByTime(path []row) error {
+	byTime := func(a, b row) int { return cmp.Or(cmp.Compare(a.values[0], b.values[0]), cmp.Compare(a.rest, b.rest)) }
+	if slices.IsSortedFunc(path, byTime) {
+		return nil
 	}
+	s.warnOnce(0, "the rows of the folder's files are put in order of time")
+	slices.SortStableFunc(path, byTime)
+	for i := 1; i < len(path); i++ {
+		if byTime(path[i-1], path[i]) == 0 {
+			return s.errorAt(path[i].place, "the time is that of %s, and the rows are out of order, so theirs is unknown%s",
+				s.placeName(path[i-1].place), s.advice("if they belong to two paths, name the column or key with --path"))
+		}
+	}
+	return nil
 }
 
 // stream visits the paths of a table in which the rows of each lie together.
 func (s *source) stream(each rows, visit func(*Path) error) error {
-	var p *Path
-	kept := false
+	p, kept := &Path{}, false
 	end := func() error {
 		if p.points == 0 {
 			return nil
@@ -147,9 +139,7 @@ func (s *source) stream(each rows, visit func(*Path) error) error {
 		return visit(s.finish(p))
 	}
 	err := each(func(r *row) error {
-		if p == nil {
-			p = &Path{Label: r.path}
-		} else if r.path != p.Label && s.key(r.path) != s.key(p.Label) {
+		if p.last == 0 || r.path != p.Label && s.key(r.path) != s.key(p.Label) {
 			if err := end(); err != nil {
 				return err
 			}
@@ -171,10 +161,16 @@ func (s *source) extend(p *Path, r *row) error {
 		return s.backwards(r, p.latest, p.last)
 	}
 	p.latest, p.last, p.class = r.instant(), r.place, r.class
+	s.add(p, r)
+	return nil
+}
+
+// add reports whether the row is kept.
+func (s *source) add(p *Path, r *row) bool {
 	values := r.values[len(r.values)-len(s.channels):]
 	if s.reading.Missing == Hold && !hold(&p.held, values) {
 		s.gaps.add(r.place)
-		return nil
+		return false
 	}
 	if s.t >= 0 {
 		if p.Times = append(p.Times, r.values[0]); r.rest != 0 || p.rests != nil {
@@ -189,13 +185,13 @@ func (s *source) extend(p *Path, r *row) error {
 	}
 	p.Values = append(p.Values, values...)
 	p.points++
-	return nil
+	return true
 }
 
 // finish is for a path that is whole, when the whole table has been seen.
 func (s *source) finish(p *Path) *Path {
-	if p.points == 1 && strings.HasPrefix(strings.ToLower(p.Label), "total") {
-		s.warnOnce(p.last, "%s is read as a path of one point; delete the row if it is a sum", quoted(p.Label))
+	if p.points == 1 {
+		s.warnIfTotal(p.last, p.Label)
 	}
 	s.clock.elapse(p.Times, p.rests)
 	return p
@@ -210,6 +206,6 @@ func (s *source) warnIfStepFalls(before string, r *row) {
 
 func (s *source) warnIfTransposed(longest int) {
 	if _, isSeries := s.cursor.(*seriesCursor); len(s.channels) > max(longest, 3) && !isSeries && !s.chosen && s.clock.unit != dates {
-		s.warnOnce(0, "there are %d channels, and no path has more than %s; %s", len(s.channels), counted(longest, "point"), s.transposedHint())
+		s.warnOnce(0, "there are %d channels, and no path has more than %s; %s", len(s.channels), counted(longest, "point"), transposedHint)
 	}
 }

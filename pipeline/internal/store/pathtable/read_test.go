@@ -11,6 +11,7 @@ import (
 	"testing"
 	"testing/iotest"
 
+	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
@@ -71,6 +72,11 @@ func gzipped(text string) string {
 	return b.String()
 }
 
+func zstandard(text string) string {
+	w, _ := zstd.NewWriter(nil)
+	return string(w.EncodeAll([]byte(text), nil))
+}
+
 var cleanForms = map[string]string{
 	"clean":             clean,
 	"no last newline":   strings.TrimSpace(clean),
@@ -80,6 +86,8 @@ var cleanForms = map[string]string{
 	"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), clean),
 	"code page":         encoded(charmap.Windows1252, changed("x", "durée €")),
 	"gzip":              gzipped(clean),
+	"Zstandard":         zstandard(clean),
+	"skippable frame":   "\x5a\x2a\x4d\x18\x02\x00\x00\x00hi" + zstandard(clean),
 	"CRLF":              changed("\n", "\r\n"),
 	"CR":                changed("\n", "\r"),
 	"tabs":              changed(",", "\t"),
@@ -202,6 +210,9 @@ var refusals = map[string]string{
 	"path,step\n1,2\n":                            "no channel",
 	"t,x\n":                                       "no rows",
 	"":                                            "no rows",
+	"\xd0\xcf\x11\xe0....":                        "workbook",
+	"\x80\x05\x95....":                            "pickle",
+	"\ufeff{\"t\": 0}":                            "JSON",
 	"PK\x03\x04....":                              "workbook",
 	"t,x\n0,1\n\x00\x00":                          ":3: a zero byte",
 	gzipped(clean)[:50]:                           "cannot read",

@@ -1,6 +1,8 @@
 package pathtable
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,17 +42,13 @@ type Reading struct {
 	// It holds, by flag, nil or the complaint.
 	Shared map[string]error
 
-	flagless bool // the user has no flags to give, so messages name none
+	flagless bool     // the user has no flags to give, so messages name none
+	wanted   []string // the columns that such a user lists
 }
 
 // Unused returns an error if a shared flag fitted none of the tables.
 func (r Reading) Unused() error {
-	for _, flag := range []string{"time", "path", "channels"} {
-		if err := r.Shared[flag]; err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(r.Shared["time"], r.Shared["path"], r.Shared["channels"])
 }
 
 func nameList(text string) []string {
@@ -66,7 +64,7 @@ func (r Reading) mentions(cell string) bool {
 	if cell = fold(cell); cell == "" || cell == none {
 		return false
 	}
-	return slices.ContainsFunc([]string{r.Time, r.Path, r.Channels}, func(list string) bool {
+	return slices.ContainsFunc(append([]string{r.Time, r.Path, r.Channels}, r.wanted...), func(list string) bool {
 		return list != "" && (fold(list) == cell || slices.Contains(nameList(fold(list)), cell))
 	})
 }
@@ -83,23 +81,19 @@ func (s *source) named(flag, list string) (columns []int, applies bool, err erro
 		return nil, true, nil
 	}
 	for _, name := range names {
-		switch found := s.called(name); {
-		case len(found) > 1:
-			return nil, false, s.errorAt(0, "--%s: columns %d and %d are both named %s", flag, found[0]+1, found[1]+1, quoted(name))
-		case len(found) == 0:
-			err := s.errorAt(0, "--%s: there is no column %s; the columns are %s", flag, quoted(name), s.listed(s.visible()))
-			if s.reading.Shared == nil {
-				return nil, false, err
-			}
+		i, err := s.find(name)
+		switch {
+		case errors.Is(err, errNoColumn) && s.reading.Shared != nil:
 			if _, tried := s.reading.Shared[flag]; !tried {
-				s.reading.Shared[flag] = err
+				s.reading.Shared[flag] = s.errorAt(0, "--%s: %w", flag, err)
 			}
 			return nil, false, nil
-		case slices.Contains(columns, found[0]):
+		case err != nil:
+			return nil, false, s.errorAt(0, "--%s: %w", flag, err)
+		case slices.Contains(columns, i):
 			return nil, false, s.errorAt(0, "--%s names %s twice", flag, quoted(name))
-		default:
-			columns = append(columns, found[0])
 		}
+		columns = append(columns, i)
 	}
 	if s.reading.Shared != nil {
 		s.reading.Shared[flag] = nil
@@ -107,9 +101,23 @@ func (s *source) named(flag, list string) (columns []int, applies bool, err erro
 	return columns, true, nil
 }
 
+var errNoColumn = errors.New("there is no column")
+
+// find returns the one column of a name.
+func (s *source) find(name string) (int, error) {
+	switch found := s.called(name); len(found) {
+	case 0:
+		return 0, fmt.Errorf("%w %s; the columns are %s", errNoColumn, quoted(name), s.listed(s.visible()))
+	case 1:
+		return found[0], nil
+	default:
+		return 0, fmt.Errorf("columns %d and %d are both named %s", found[0]+1, found[1]+1, quoted(name))
+	}
+}
+
 // called returns the columns of a name. Letter case counts only where it tells them apart.
 func (s *source) called(name string) []int {
-	found := s.where(func(i int) bool { return s.names[i] == fold(trim(name)) })
+	found := s.where(func(i int) bool { return fold(s.names[i]) == fold(trim(name)) })
 	if found == nil && fold(name) == "index" {
 		return s.where(func(i int) bool { return isIndex(s.names[i]) })
 	}

@@ -84,7 +84,15 @@ func TestCasesFromBugReports(t *testing.T) {
 		{"cases/remarks.csv", Reading{Channels: "flow"}, "flow | 0 [0 1 2] [1200 1350 950]", "thousands"},
 		{"cases/no-break-space.csv", plain, "x | north pier [0 1 2] [0 1 3]", ""},
 		{"cases/nanoseconds.csv", plain, "x | 0 [0 1 100] [0 1 3]", "more digits"},
+		{"cases/hash.csv", plain, "store #,v | 0 [] [1 2 3 4]", ""},
+		{"cases/range-index.parquet", plain, "x | 0 [0 10 20 30] [1.5 2.5 4 3.25]", ""},
+		{"named_range.parquet", plain, "x | 0 [] [5 7]", `column "year"`},
+		{"named_range.parquet", Reading{Time: "year"}, "x | 0 [2020 2021] [5 7]", ""},
+		{"cases/periods.parquet", plain, "x | 0 [0 30 61 92] [1.5 2.5 4 3.25]", "days"},
+		{"cases/durations.parquet", plain, "x | 0 [0 1 2 5] [1.5 2.5 4 3.25]", `column "dur"`},
+		{"cases/variant-column.parquet", Reading{Channels: "x"}, "x | 0 [0 1 2 3] [0 1.5 3 4.5]", ""},
 	})
+	checkRefusals(t, []readCase{{table: "cases/variant-column.parquet", want: "such as VARIANT or GEOMETRY, which sigplay cannot read; store plain numbers, dates or text; --channels"}})
 	checkRefusals(t, []readCase{{table: "cases/dot-for-missing.csv", want: `:4: column "RATE" holds ".", which marks a missing value; --missing skip`}})
 }
 
@@ -245,6 +253,8 @@ func TestTimes(t *testing.T) {
 		{"y,m,d,x\n2024,Feb,28,1\n2024,Mar,1,2\n", Reading{Time: "y,m,d"}, "x | 0 [0 2] [1 2]", "days"},
 		{",Mkt\n202412,1\n202501,2\n", plain, "mkt | 0 [0 1] [1 2]", "months"},
 		{"t,x\n0 days 12:00:00,1\n2 days 00:00:00,2\n", plain, "x | 0 [0 1.5] [1 2]", "days"},
+		{"t,x\n-1 days +18:00:00,1\n0 days 06:00:00,2\n", plain, "x | 0 [0 0.5] [1 2]", "days"},
+		{"t,x\n\"-2 days, 12:00:00\",1\n-1 days -06:00:00,2\n-00:22:30,3\n0:00:00,4\n", plain, "x | 0 [0 0.25 1.484375 1.5] [1 2 3 4]", "days"},
 		{"t,x\n0 days,1\n2 days,2\n", plain, "x | 0 [0 2] [1 2]", "days"},
 		{"t,x\n2024-01-01 9:30 am,1\n2024-01-01 3:30 pm,2\n", plain, "x | 0 [0 0.25] [1 2]", "days"},
 		{"d,h,x\n2024-01-01,18,1\n2024-01-02,0,2\n", Reading{Time: "d,h"}, "x | 0 [0 0.25] [1 2]", "days"},
@@ -253,10 +263,32 @@ func TestTimes(t *testing.T) {
 		{"t,x\n20244,1\n20251,2\n", plain, "x | 0 [20244 20251] [1 2]", "its quarter"},
 		// Each path has its own start, however far apart they lie.
 		{"path,t,x\na,1,0\nb,1700000000000000001,0\nb,1700000000000000002,0\n", plain, "x | a [0] [0] | b [0 1] [0 0]", "more digits"},
-		{"durations.parquet", plain, "x,wait | 0 [0 1.5] [1 5 2 7]", `"remark"`},
+		{"durations.parquet", plain, "x | 0 [0 1.5] [1 2]", `"wait", "remark"`},
 		{"nanoseconds.parquet", plain, "x | 0 [0 1 3] [0.5 1.25 1000]", "more digits"},
 	})
 	checkRefusals(t, []readCase{{table: "t,x\n1700000000000000002,0\n1700000000000000001,0\n", want: ":3: time runs backwards"}})
+}
+
+func TestTwoDigitYears(t *testing.T) {
+	for dates, doubt := range map[string]string{
+		"24/01/10 24/01/11 24/01/12":    `:2: the dates are read with the year last, so "24/01/10" is 2010-01-24, but it could be 2024-01-10`,
+		"24.01.10 24.01.11":             "could be 2024-01-10",
+		"24-Jan-10 24-Jan-11":           "could be 2024-01-10",
+		"30/01/24 31/01/24 01/02/24":    "", // with the year first, they would be out of order
+		"30/01/98 31/01/98":             "",
+		"01/13/24 01/14/24":             "",
+		"31-Dec-99 01-Jan-00 01-Jan-55": "",
+	} {
+		_, warnings, err := readText("t,x\n" + strings.ReplaceAll(dates, " ", ",1\n") + ",1\n")
+		if err != nil || !strings.Contains(warnings, doubt) || doubt == "" && strings.Contains(warnings, "year") {
+			t.Errorf("%s: got %v, warnings %q", dates, err, warnings)
+		}
+	}
+	checkRefusals(t, []readCase{
+		{table: "t,x\n31-Jan-67,1\n31-Jan-68,1\n31-Jan-69,1\n31-Jan-70,1\n", want: ":4: a two-digit year is read as 1969, after 2068 in the row before; write years with four digits"},
+		{table: "t,x\n31.01.69,1\n31.01.68,1\n", want: ":3: a two-digit year is read as 2068, after 1969"},
+	})
+	checkReadings(t, []readCase{{"t,x\n1900-01-06,1\n2000-01-06,2\n", plain, "x | 0 [0 36524] [1 2]", "days"}})
 }
 
 func TestNewestDateFirst(t *testing.T) {
@@ -374,8 +406,8 @@ func TestFolders(t *testing.T) {
 }
 
 func TestPointsWithFlags(t *testing.T) {
-	read := func(r Reading, text string) (got string) {
-		f, _, err := r.Points("-", strings.NewReader(text), nil)
+	read := func(r Reading, text string, known ...string) (got string) {
+		f, _, err := r.Points("-", strings.NewReader(text), nil, known...)
 		if err != nil {
 			return err.Error()
 		}
@@ -390,6 +422,10 @@ func TestPointsWithFlags(t *testing.T) {
 		{read(Reading{Time: "x_1"}, "5,1\n6,0\n"), "x_0[5 6]t[1 0]"},
 		{read(plain, "name,a,b\nfirst,1,2\nsecond,3,4\n"), "a[1 3]b[2 4]"},
 		{read(Reading{flagless: true}, "a\n1\nNA\n"), `standard input:3: column "a" holds "NA", which marks a missing value`},
+		{read(plain, "T,X_0,price\n1,2,3\n", "Price"), "t[1]x_0[2]Price[3]"},
+		{read(plain, "t,s,S,Path\n1,3,4,5\n", "S", "s", "Path"), "t[1]s[3]S[4]Path[5]"},
+		{read(plain, "t,s\n1,2\n", "S", "s"), "t[1]s[2]"},
+		{read(Reading{Channels: "wealth"}, "t,wealth,other,S\n1,2,3,4\n", "S"), "t[1]x_0[2]S[4]"},
 		{read(shared, "t,x_0\n1,2\n"), "t[1]x_0[2]"},
 		{read(shared, "when,x_0\n1,2\n"), "t[1]x_0[2]"},
 		{fmt.Sprint(shared.Unused()), `standard input: --channels: there is no column "absent"; the columns are "t", "x_0"`},

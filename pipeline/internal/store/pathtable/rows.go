@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -21,45 +22,42 @@ func (r *row) instant() instant { return instant{r.values[0], r.rest} }
 // rows calls visit for each row of a table, in order. It may reuse the row's memory.
 type rows func(visit func(*row) error) error
 
-// advance calls visit on each row of the cursor, of which there must be one.
-func (s *source) advance(visit func() error) error {
-	for empty := true; ; empty = false {
-		err := s.cursor.next()
-		switch {
-		case errors.Is(err, io.EOF) && empty:
-			return s.noRows()
-		case errors.Is(err, io.EOF):
-			return nil
-		case err == nil:
-			err = visit()
+// errEnough is how visit stops early.
+var errEnough = errors.New("enough rows")
+
+func (s *source) rows(visit func(*row) error) (err error) {
+	r, kept := &row{path: "0", values: make([]float64, s.width())}, false
+	labels := s.where(func(i int) bool {
+		return s.free(i) && s.cursor.declared(i) <= declaredText && !slices.Contains(remarkNames, s.names[i])
+	})
+	for err = s.cursor.next(); err == nil; err = s.cursor.next() {
+		if err = s.read(r); err == nil {
+			for _, i := range labels {
+				label, _ := s.cursor.label(i)
+				s.warnIfTotal(r.place, label)
+			}
+			kept, err = true, visit(r)
+		} else if err = s.tolerate(err); err == nil {
+			s.gaps.add(r.place)
 		}
 		if err != nil {
 			return err
 		}
 	}
-}
-
-func (s *source) rows(visit func(*row) error) error {
-	r, kept := &row{path: "0", values: make([]float64, s.width())}, false
-	err := s.advance(func() error {
-		if err := s.read(r); err != nil {
-			s.gaps.add(r.place)
-			return s.tolerate(err)
-		}
-		if !kept && s.t >= 0 && s.clock.unit == plainNumbers {
-			s.warnOfPackedDate(r)
-		}
-		kept = true
-		return visit(r)
-	})
 	switch {
-	case err != nil:
+	case !errors.Is(err, io.EOF):
 		return err
 	case !kept:
 		return s.reportGaps(false)
 	}
 	s.settleClock()
 	return nil
+}
+
+func (s *source) warnIfTotal(place int, label string) {
+	if isTotal(label) {
+		s.warnOnce(place, "the row %s is read like any other; delete it if it is a sum or a mean of others", quoted(label))
+	}
 }
 
 // read fills r. A fault in any cell comes before a missing value that the reading allows.
@@ -117,7 +115,7 @@ func (s *source) explain(err error, column int) error {
 		return err
 	}
 	cell, _ := s.cursor.label(column)
-	hint := s.channelHint()
+	hint := channelHint
 	text, isText := s.cursor.(*textCursor)
 	series, isSeries := s.cursor.(*seriesCursor)
 	switch {
@@ -125,8 +123,12 @@ func (s *source) explain(err error, column int) error {
 		hint = "if each row starts with its class or its name, say --layout ucr"
 	case isSeries, strings.HasPrefix(cell, "#"):
 		return err
-	case isText && column == 0 && len(s.names) > 2 && (text.header == 0 || isValue(s.names[len(s.names)-1])) && !resemblesDate(cell):
-		hint = s.transposedHint()
+	case s.t >= 0 && column != s.t && s.content(column).isTime():
+		hint = "only one column, the time, may hold dates or durations"
+	case s.reading.flagless && (!almostNumber().MatchString(cell) || s.content(column).isTime()):
+		hint = "columns = [...] chooses what to read"
+	case isText && !s.reading.flagless && column == 0 && len(s.names) > 2 && (text.header == 0 || isValue(s.names[len(s.names)-1])) && !resemblesDate(cell):
+		hint = transposedHint
 	case column == s.t:
 		hint = "t is numbers throughout, or dates like 2024-01-31"
 	case resemblesDate(cell) || isTimeName(s.names[column]):

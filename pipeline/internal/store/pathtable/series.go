@@ -99,7 +99,7 @@ func (c *seriesCursor) nextSeries() (err error) {
 	if len(c.ahead) > 0 {
 		c.current, c.ahead = c.ahead[0], nil
 	} else if c.current, err = c.more(); errors.Is(err, io.EOF) {
-		return c.finish(c.delimiter)
+		return c.decimal.finish(c.origin, c.delimiter)
 	} else if err != nil {
 		return err
 	}
@@ -167,12 +167,11 @@ func textSeries(lines *lineReader, sample []line, delimiter byte, o *origin) fun
 
 // headsSeries reports whether a row holds names, or the numbers that pandas gives to columns.
 func headsSeries(r, below sampleRow, o *origin) bool {
-	isNumber := func(cell string) bool { _, _, err := parseNumber(cell); return err == nil }
 	if !slices.ContainsFunc(r.cells, isNumber) {
 		return slices.ContainsFunc(r.cells[min(1, len(r.cells)-1):], func(cell string) bool { return !isMissing(cell) })
 	}
 	first := fold(r.cells[0])
-	if first == "" && below.cells[0] != "" || slices.Contains(classNames, first) || isIdentifier(first) {
+	if first == "" && below.cells[0] != "" || slices.Contains(classNames, first) || namesLabels(first) || !isValue(first) && areYears(r.cells[1:]) {
 		return o.reading.Layout == ClassAndSeries || countsUp(r.cells[1:]) || first != ""
 	}
 	return len(r.cells) > 2 && len(below.cells) > 2 && countsUp(r.cells) &&

@@ -3,19 +3,19 @@ package pathtable
 import (
 	"errors"
 	"slices"
-	"strconv"
 	"strings"
 )
 
 // delimiters are in order of preference. A file of one column gets the first.
 const delimiters = "\t;,|"
 
+// failedValues stand in place of a number, and are no column's name.
+var failedValues = []string{"NA", "N/A", "#N/A", "NULL", "null", "None", "<NA>", "NaT", ".", "?", `\N`, "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}
+
 // isValue reports whether a cell belongs in a row of data, if only to be refused there.
 func isValue(cell string) bool {
-	if _, _, err := parseNumber(cell); !errors.Is(err, errNotNumber) {
-		return cell != ""
-	}
-	return slices.Contains([]string{"NA", "N/A", "#N/A", "NULL", "null", "None", "<NA>", "NaT", ".", "?", `\N`}, cell) || resemblesDate(cell)
+	_, _, err := parseNumber(cell)
+	return !errors.Is(err, errNotNumber) || slices.Contains(failedValues, cell) || resemblesDate(cell)
 }
 
 // sampleRow is one of the first lines, split.
@@ -128,7 +128,7 @@ func (s *sheet) findHeader() (names []string, start int) {
 		if r.comment {
 			continue
 		}
-		if slices.ContainsFunc(r.cells, s.isKnown) && len(r.cells) >= s.width-1 && s.namesColumns(r) {
+		if s.holdsKnownName(i) && len(r.cells) >= s.width-1 && s.namesColumns(r) {
 			return s.widenHeader(i)
 		}
 		if r.words == 0 && len(r.cells) >= s.width {
@@ -138,8 +138,14 @@ func (s *sheet) findHeader() (names []string, start int) {
 	first := slices.IndexFunc(s.rows, func(r sampleRow) bool { return !r.comment && r.values > 0 && r.words <= s.words })
 	if first < 0 {
 		first = len(s.rows)
-	} else if s.numbersColumns(first) {
-		return s.rows[first].cells, first + 1
+	}
+	for _, i := range []int{first - 1, first} { // a word in the corner keeps a header from looking like the first row
+		if is, _ := s.numberedHeader(i); is {
+			if r := s.rows[i]; r.cells[0] != "" || !countsUp(r.cells[1:]) {
+				s.origin.warnOnce(r.number, "%s is read as a header; if it is data, put a header above it", quoted(r.text))
+			}
+			return s.rows[i].cells, i + 1
+		}
 	}
 	for i := first - 1; i >= 0; i-- {
 		if r := s.rows[i]; r.comment {
@@ -150,45 +156,23 @@ func (s *sheet) findHeader() (names []string, start int) {
 			return s.widenHeader(i)
 		}
 	}
+	if _, may := s.numberedHeader(first); may && !s.origin.reading.mentions("x_0") && !s.origin.reading.mentions("x_1") {
+		s.origin.warnOnce(s.rows[first].number, "%s is read as a point; if it is a header, give the columns names that are not numbers", quoted(s.rows[first].text))
+	}
 	return nil, 0
 }
 
-// isKnown reports whether a cell is a name that only a header would hold.
-func (s *sheet) isKnown(cell string) bool { return isReserved(cell) || s.origin.reading.mentions(cell) }
+// holdsKnownName reports whether row i has a name that only a header would hold, and that is not a title for the header below.
+func (s *sheet) holdsKnownName(i int) bool {
+	return slices.ContainsFunc(s.rows[i].cells, func(cell string) bool {
+		return isReserved(cell) || s.origin.reading.mentions(cell) &&
+			(i+1 == len(s.rows) || !slices.ContainsFunc(s.rows[i+1].cells, func(below string) bool { return fold(below) == fold(cell) }))
+	})
+}
 
 // namesColumns tells a header, in which pandas may number some columns, from a note like "step,0.1".
 func (s *sheet) namesColumns(r sampleRow) bool {
 	return r.values == 0 || len(r.cells) == s.width && countsUp(r.cells[len(r.cells)-r.values:])
-}
-
-func countsUp(cells []string) bool {
-	for i, cell := range cells {
-		if cell != strconv.Itoa(i) {
-			return false
-		}
-	}
-	return true
-}
-
-// numbersColumns reports whether row i is the header 0,1,2,… that pandas gives to unnamed columns.
-func (s *sheet) numbersColumns(i int) bool {
-	r := s.rows[i]
-	if i+1 == len(s.rows) || i > 0 && len(s.rows[i-1].cells) >= s.width {
-		return false
-	}
-	below := s.rows[i+1].cells
-	if r.cells[0] == "" {
-		return below[0] != "" && countsUp(r.cells[1:])
-	}
-	if !countsUp(r.cells) || slices.ContainsFunc(below, func(cell string) bool { return markOf(cell) == 0 }) {
-		return false
-	}
-	if len(r.cells) < 3 { // as likely the start of a path
-		s.origin.warnOnce(r.number, "%s is read as a point; if it is a header, give the columns names", quoted(r.text))
-		return false
-	}
-	s.origin.warnOnce(r.number, "%s is read as a header; if it is a point, put a header above it", quoted(r.text))
-	return true
 }
 
 // commentedNames reads a header as NumPy writes it, whose delimiter need not be the data's.
@@ -200,12 +184,6 @@ func (s *sheet) commentedNames(text string) []string {
 		}
 	}
 	return nil
-}
-
-func (s *sheet) warnOfSecondHeader(i int) {
-	if i > 0 && !s.rows[i-1].comment && len(s.rows[i-1].cells) == len(s.rows[i].cells) {
-		s.origin.warnOnce(s.rows[i].number, "this line is read as the header, and what is above it as a title")
-	}
 }
 
 // column returns the cells of column i.

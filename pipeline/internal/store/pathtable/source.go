@@ -2,16 +2,15 @@ package pathtable
 
 import (
 	"bufio"
-	"bytes"
 	"compress/bzip2"
 	"compress/gzip"
-	"encoding/hex"
 	"errors"
 	"io"
 	"os"
 	"strings"
 
 	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/encoding/charmap"
 
 	"sigplay/pipeline/internal/model/lazy"
 	"sigplay/pipeline/internal/store/table"
@@ -26,8 +25,9 @@ const (
 	declaredIntegers
 	declaredFloats
 	declaredDates
-	declaredDurations // whole numbers, unless they are the time
-	declaredKey       // of a folder's parts: text that may be numbers
+	declaredDurations
+	declaredKey   // of a folder's parts: text that may be numbers
+	declaredIndex // pandas' RangeIndex
 	declaredOther
 )
 
@@ -80,51 +80,52 @@ func (r Reading) withSource(name string, stdin io.Reader, warn func(string), use
 const saveAsTable = "; save the table as CSV or Parquet"
 
 // otherFormats are known by their first bytes, and only to be refused by name.
-var otherFormats = []struct{ magic, message string }{
-	{"PK\x03\x04", "this is a workbook or an archive; save the table as CSV"},
-	{"\xd0\xcf\x11\xe0", "this is a workbook or an archive; save the table as CSV"},
-	{"\x93NUMPY", "this is a NumPy array; save it with numpy.savetxt"},
-	{"\xfd7zXZ\x00", "this is compressed with xz; unpack it, or pipe it in with xzcat"},
-	{"\x89HDF", "this is HDF5" + saveAsTable},
-	{"MATLAB 5.0 MAT", "this is a MAT-file; save the table with writetable"},
-	{"MATLAB 7.3 MAT", "this is a MAT-file; save the table with writetable"},
-	{"SQLite format 3\x00", "this is an SQLite database" + saveAsTable},
-	{"FEA1\x00", "this is version 1 of Feather; save it as version 2, which is Arrow"},
-	{"Obj\x01", "this is Avro" + saveAsTable},
-	{"X\n\x00\x00\x00", "this is an R object" + saveAsTable},
-	{"RDX3\nX", "this is an R workspace" + saveAsTable},
-	{"\x80\x04\x95", "this is a Python pickle" + saveAsTable},
-	{"\x80\x05\x95", "this is a Python pickle" + saveAsTable},
-	{"version https://git-lfs", "this is a pointer of Git LFS, and not the table; fetch that with git lfs pull"},
-}
-
-// otherPatterns are the same for formats without fixed first bytes.
-var otherPatterns = []struct {
+var otherFormats = []struct {
 	start   lazy.Pattern
 	message string
 }{
-	{lazy.Regexp(`^\x{feff}?[\s\[]*\{\s*"`), "this is JSON" + saveAsTable},
-	{lazy.Regexp(`^\x{feff}?\s*(array\(|tensor\()?\[\s*\[\s*[-\d]`), "this is a printed array or JSON; save it without brackets, as numpy.savetxt does"},
-	{lazy.Regexp(`(?i)^\x{feff}?\s*<(\?xml|!doctype|html|table[ >])`), "this is HTML or XML, perhaps the page from which the table is to be fetched" + saveAsTable},
-	{lazy.Regexp(`^(shape: \(.*\)\s+)?┌─`), "this is a printed view of a table, whose numbers may be rounded" + saveAsTable},
+	{lazy.Regexp(`^(PK\x03\x04|\xd0\xcf\x11\xe0)`), "this is a workbook or an archive; save the table as CSV"},
+	{lazy.Regexp(`^\x93NUMPY`), "this is a NumPy array; save it with numpy.savetxt"},
+	{lazy.Regexp(`^\xfd7zXZ\x00`), "this is compressed with xz; unpack it, or pipe it in with xzcat"},
+	{lazy.Regexp(`^\x89HDF`), "this is HDF5" + saveAsTable},
+	{lazy.Regexp(`^MATLAB (5\.0|7\.3) MAT`), "this is a MAT-file; save the table with writetable"},
+	{lazy.Regexp(`^SQLite format 3\x00`), "this is an SQLite database" + saveAsTable},
+	{lazy.Regexp(`^FEA1\x00`), "this is version 1 of Feather; save it as version 2, which is Arrow"},
+	{lazy.Regexp(`^Obj\x01`), "this is Avro" + saveAsTable},
+	{lazy.Regexp(`^X\n\x00\x00\x00`), "this is an R object" + saveAsTable},
+	{lazy.Regexp(`^RDX3\nX`), "this is an R workspace" + saveAsTable},
+	{lazy.Regexp(`^\x80[\x04\x05]\x95`), "this is a Python pickle" + saveAsTable},
+	{lazy.Regexp(`^version https://git-lfs`), "this is a pointer of Git LFS, and not the table; fetch that with git lfs pull"},
+	{lazy.Regexp(`(?s)^..\x00\x00[\x04\x0c\x10\x14]\x00\x00\x00`), // a length with no marker before it, and the start of a flatbuffer
+		"this is an Arrow stream in the format from before version 0.15; write it again with a later one"},
+	{lazy.Regexp(`^(\xef\xbb\xbf)?[\s\[]*\{\s*"`), "this is JSON" + saveAsTable},
+	{lazy.Regexp(`^(\xef\xbb\xbf)?\s*(array\(|tensor\()?\[\s*\[\s*[-\d]`), "this is a printed array or JSON; save it without brackets, as numpy.savetxt does"},
+	{lazy.Regexp(`(?i)^(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table[ >])`), "this is HTML or XML, perhaps the page from which the table is to be fetched" + saveAsTable},
+	{lazy.Regexp(`^(shape: \(.*\)\s+)?\xe2\x94\x8c\xe2\x94\x80`), "this is a printed view of a table, whose numbers may be rounded" + saveAsTable},
 	{lazy.Regexp(`(?s)^ORC.*[\x00-\x08]`), "this is ORC" + saveAsTable},
-	{lazy.Regexp(`(?s)\x00ustar[\x00 ]`), "this is a tar archive; unpack it"},
+	{lazy.Regexp(`\x00ustar[\x00 ]`), "this is a tar archive; unpack it"},
 }
 
 var (
 	bzip2Magic = lazy.Regexp(`^BZh[1-9]1AY&SY`)
-	// oldArrowStream matches, in hexadecimal, a length with no marker before it, and the start of a flatbuffer.
-	oldArrowStream = lazy.Regexp(`^.[4c]..0000(04|0c|10|14)000000`)
+	// zstdMagic starts a frame of data, or one of the sixteen skippable kinds, as pzstd writes first.
+	zstdMagic = lazy.Regexp(`^(\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)`)
 )
 
+// latin1 makes a character of each byte, so that a pattern can match bytes that are not UTF-8.
+func latin1(head []byte) string {
+	text, _ := charmap.ISO8859_1.NewDecoder().Bytes(head) // every byte has one
+	return string(text)
+}
+
 // unpacker returns a reader of what a compressed stream holds, or nil if it is not one.
-func unpacker(in io.Reader, head []byte) (io.Reader, error) {
+func unpacker(in io.Reader, start string) (io.Reader, error) {
 	switch {
-	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
+	case strings.HasPrefix(start, "\x1f\u008b"):
 		return gzip.NewReader(in)
-	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")):
+	case zstdMagic().MatchString(start):
 		return zstd.NewReader(in, zstd.WithDecoderConcurrency(1)) // which needs no closing
-	case bzip2Magic().Match(head):
+	case bzip2Magic().MatchString(start):
 		return bzip2.NewReader(in), nil
 	}
 	return nil, nil
@@ -136,24 +137,17 @@ func newCursor(in io.Reader, o *origin, mayBePacked bool) (cursor, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, o.cannotRead(err)
 	}
-	for _, other := range otherFormats {
-		if strings.HasPrefix(string(head), other.magic) {
-			return nil, o.errorAt(0, "%s", other.message)
-		}
-	}
-	if oldArrowStream().MatchString(hex.EncodeToString(head)) {
-		return nil, o.errorAt(0, "this is an Arrow stream in the format from before version 0.15; write it again with a later one")
-	}
+	start := latin1(head)
 	if mayBePacked {
-		if unpacked, err := unpacker(buffered, head); err != nil {
+		if unpacked, err := unpacker(buffered, start); err != nil {
 			return nil, o.cannotRead(err)
 		} else if unpacked != nil {
 			return newCursor(unpacked, o, false)
 		}
 	}
 	if !table.IsBinary(head) {
-		for _, other := range otherPatterns {
-			if other.start().Match(head) {
+		for _, other := range otherFormats {
+			if other.start().MatchString(start) {
 				return nil, o.errorAt(0, "%s", other.message)
 			}
 		}

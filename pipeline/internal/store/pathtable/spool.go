@@ -54,11 +54,7 @@ func (s *spool) spill() (err error) {
 	return err
 }
 
-func (s *spool) close() {
-	if s.file != nil {
-		_ = s.file.Close()
-	}
-}
+func (s *spool) close() { _ = s.file.Close() } // which may be nil
 
 func (s *spool) rows(visit func(*row) error) error {
 	in := bufio.NewReaderSize(io.MultiReader(io.NewSectionReader(s.file, 0, s.size), bytes.NewReader(s.pending)), 64<<10)

@@ -2,7 +2,6 @@ package pathtable
 
 import (
 	"cmp"
-	"errors"
 	"hash/maphash"
 	"strings"
 )
@@ -69,29 +68,24 @@ func (v *survey) startRun(previous, key string) {
 	}
 }
 
-var errInterleaved = errors.New("a path comes back")
-
 // interleaved reports whether the rows of some path may lie apart. If the labels are in no order
 // it remembers a hash of each; a collision costs memory, and not correctness.
-func (s *source) interleaved(v *survey, each rows) (bool, error) {
-	if v.shuffled || s.clock.newestFirst {
-		return true, nil
-	}
-	if v.unsorted != [2][2]bool{{true, true}, {true, true}} {
-		return false, nil
+func (s *source) interleaved(v *survey, each rows) (comesBack bool, err error) {
+	if comesBack = v.shuffled || s.clock.newestFirst; comesBack || v.unsorted != [2][2]bool{{true, true}, {true, true}} {
+		return comesBack, nil
 	}
 	seed, seen, previous := maphash.MakeSeed(), map[uint64]struct{}{}, ""
-	err := each(func(r *row) error {
+	err = each(func(r *row) error {
 		if key := s.key(r.path); key != previous || len(seen) == 0 {
 			hash := maphash.String(seed, key)
-			if _, known := seen[hash]; known {
-				return errInterleaved
+			if _, comesBack = seen[hash]; comesBack {
+				return errEnough
 			}
 			seen[hash], previous = struct{}{}, key
 		}
 		return nil
 	})
-	if errors.Is(err, errInterleaved) {
+	if comesBack {
 		return true, nil
 	}
 	return false, err

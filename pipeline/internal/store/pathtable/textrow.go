@@ -1,10 +1,5 @@
 package pathtable
 
-import (
-	"cmp"
-	"io"
-)
-
 // textRow is the current row of a cursor whose cells are text.
 type textRow struct {
 	origin   *origin
@@ -32,9 +27,4 @@ func (c *textRow) label(i int) (string, error) {
 		return "", c.origin.cellError(c.at, c.describe(i), c.cells[i], errMissing)
 	}
 	return c.cells[i], nil
-}
-
-// finish returns io.EOF, unless the decimal mark is still in doubt.
-func (c *textRow) finish(delimiter byte) error {
-	return cmp.Or(c.decimal.doubt(c.origin, delimiter), io.EOF)
 }

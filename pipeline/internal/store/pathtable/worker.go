@@ -39,7 +39,11 @@ func (w *worker) run(jobs []job) error {
 		w.stream.Reset()
 	}
 	if w.batch.Final {
-		return w.runFinal(jobs, end)
+		for point := w.first(); point < end; point += stretch {
+			w.extend(jobs, point, min(point+stretch, end))
+		}
+		w.stream.Features(w.tile)
+		return w.store(jobs, 0, end)
 	}
 	for from := start; from < end; from += tilePoints {
 		to := min(from+tilePoints, end)
@@ -49,22 +53,7 @@ func (w *worker) run(jobs []job) error {
 			}
 			w.stream.Features(w.tile[(point-from)*len(w.batch.names)*lanes:])
 		}
-		for lane, j := range jobs {
-			if err := w.store(j, lane, from, min(to, j.to)); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (w *worker) runFinal(jobs []job, end int) error {
-	for point := w.first(); point < end; point += stretch {
-		w.extend(jobs, point, min(point+stretch, end))
-	}
-	w.stream.Features(w.tile)
-	for lane, j := range jobs {
-		if err := w.store(j, lane, j.from, j.to); err != nil {
+		if err := w.store(jobs, from, to); err != nil {
 			return err
 		}
 	}
@@ -115,15 +104,18 @@ func change(values []float64, i, stride int) float64 {
 	return values[i] - values[i-stride]
 }
 
-// store copies one lane of the tile, which holds points [from, to), into the batch.
-func (w *worker) store(j job, lane, from, to int) error {
+// store copies the tile into the batch. Each lane holds those points of [from, to) that its job asks for.
+func (w *worker) store(jobs []job, from, to int) error {
 	b := w.batch
-	for f := 0; f < len(b.names) && from < to; f++ {
-		rows := b.features[f*b.capacity+j.row+from-j.from:][:to-from]
-		for i := range rows {
-			rows[i] = w.tile[(i*len(b.names)+f)*lanes+lane]
-			if !(math.Abs(rows[i]) <= math.MaxFloat64) {
-				return b.overflow(j.path, from+i, f)
+	for lane, j := range jobs {
+		from, to := max(from, j.from), min(to, j.to)
+		for f := 0; f < len(b.names) && from < to; f++ {
+			rows := b.features[f*b.capacity+j.row+from-j.from:][:to-from]
+			for i := range rows {
+				rows[i] = w.tile[(i*len(b.names)+f)*lanes+lane]
+				if !(math.Abs(rows[i]) <= math.MaxFloat64) {
+					return b.overflow(j.path, from+i, f)
+				}
 			}
 		}
 	}

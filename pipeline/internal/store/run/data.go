@@ -57,6 +57,11 @@ func dataBeside(path string) problem.TableReader {
 		read.Columns, read.Values, err = pathtable.ReadNumbers(file, wanted.Columns, problem.MaxTable, func(note string) {
 			read.Notes = append(read.Notes, note)
 		})
+		for i, name := range wanted.Columns {
+			if err == nil && !strings.EqualFold(name, read.Columns[i]) { // formulas and the run's copy go by the problem's spelling
+				read.Columns[i] = name
+			}
+		}
 		return read, err
 	}
 }

@@ -70,6 +70,19 @@ func (d *arrowDecoder) header() ([]Column, Footer, error) {
 	return d.columns, d.schema.Metadata().ToMap(), nil
 }
 
+func (d *arrowDecoder) length() (rows int64, known bool) {
+	file, isFile := d.records.(*ipc.FileReader)
+	for i := 0; isFile && i < file.NumRecords(); i++ {
+		record, err := file.RecordAt(i)
+		if err != nil {
+			return 0, false // the fault recurs in next
+		}
+		rows += record.NumRows()
+		record.Release()
+	}
+	return rows, isFile
+}
+
 // arrowKind returns the kind that holds a type, or 0.
 func arrowKind(t arrow.DataType) (k kind, ticksPerDay int64) {
 	switch t.ID() {

@@ -36,8 +36,10 @@ type Column struct {
 	Int64 []int64
 	// TicksPerDay, when not zero, says that Int64 holds dates, times or durations in that unit.
 	TicksPerDay int64
-	// DurationTicks, when not zero, is the same for plain integers that their writer has noted as durations.
-	DurationTicks int64
+	// Duration tells durations from the dates and times among those.
+	Duration bool
+	// Index says that the column is not stored, but made from the RangeIndex in pandas' metadata.
+	Index bool
 	// Null marks the rows without a value. It may be nil if there are none.
 	Null []bool
 	// Unreadable says why the values, if there are any, mean nothing. The other columns can still be used.

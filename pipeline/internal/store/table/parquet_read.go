@@ -8,7 +8,6 @@ import (
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/compress"
 	"github.com/apache/arrow/go/v17/parquet/file"
-	"github.com/apache/arrow/go/v17/parquet/metadata"
 )
 
 const rewrite = "write the file again with the default options"
@@ -21,6 +20,7 @@ type parquetDecoder struct {
 	file      *file.Reader
 	allocator *boundedAllocator
 	layouts   []parquetLayout
+	newer     map[string]bool // the columns of types that Arrow does not know
 
 	// The state of next.
 	group   int   // the next row group to open
@@ -33,9 +33,9 @@ func newParquetDecoder(source *io.SectionReader) (decoder, error) {
 	if err != nil {
 		return nil, err
 	}
-	meta, err := metadata.NewFileMetaData(t.footer, nil)
+	meta, newer, err := parseMetadata(t.footer)
 	if err != nil {
-		return nil, corrupt("%v", err)
+		return nil, err
 	}
 	if meta.IsSetEncryptionAlgorithm() {
 		return nil, errEncrypted
@@ -45,7 +45,7 @@ func newParquetDecoder(source *io.SectionReader) (decoder, error) {
 	props := parquet.NewReaderProperties(allocator)
 	props.BufferedStreamEnabled = true
 	reader, err := file.NewParquetReader(source, file.WithMetadata(meta), file.WithReadProps(props))
-	return &parquetDecoder{source: source, trailer: t, file: reader, allocator: allocator}, err
+	return &parquetDecoder{source: source, trailer: t, file: reader, allocator: allocator, newer: newer}, err
 }
 
 func (p *parquetDecoder) header() ([]Column, Footer, error) {
@@ -54,13 +54,12 @@ func (p *parquetDecoder) header() ([]Column, Footer, error) {
 	for _, pair := range meta.KeyValueMetadata() {
 		footer[pair.GetKey()] = pair.GetValue()
 	}
-	durations := notedDurations(footer)
 	var columns []Column
 	for i := range meta.Schema.NumColumns() {
 		// The leaves of a structure are one column.
 		if l := layoutOf(meta.Schema.Column(i)); i == 0 || meta.Schema.ColumnRoot(i) != meta.Schema.ColumnRoot(i-1) {
-			if l.leaf = i; l.kind == kindInt64 {
-				l.duration = durations[l.name]
+			if l.leaf = i; p.newer[l.name] {
+				l.unreadable = unsupported(fmt.Sprintf("column %q is of a recent Parquet type, such as VARIANT or GEOMETRY", l.name), "store plain numbers, dates or text")
 			}
 			p.layouts, columns = append(p.layouts, l), append(columns, l.column(0))
 		}
@@ -70,6 +69,8 @@ func (p *parquetDecoder) header() ([]Column, Footer, error) {
 	}
 	return columns, footer, nil
 }
+
+func (p *parquetDecoder) length() (int64, bool) { return p.file.NumRows(), true }
 
 func (p *parquetDecoder) verify() error { return p.trailer.verifyData(p.source) }
 

@@ -1,14 +1,11 @@
 package table
 
 import (
-	"encoding/base64"
 	"encoding/binary"
 	"fmt"
 	"math/big"
 	"strconv"
-	"strings"
 
-	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/file"
 	"github.com/apache/arrow/go/v17/parquet/schema"
@@ -24,7 +21,7 @@ type parquetLayout struct {
 	unreadable  error
 	kind        kind
 	ticksPerDay int64
-	duration    int64 // ticks in a day
+	duration    bool
 	unsigned    bool
 	decimal     bool
 	scale       int // decimal places
@@ -73,7 +70,7 @@ func layoutOf(c *schema.Column) parquetLayout {
 	case schema.Float16LogicalType:
 		l.kind = kindFloat32
 	case schema.IntervalLogicalType:
-		l.kind, l.ticksPerDay = kindInt64, secondsPerDay*1e3
+		l.kind, l.ticksPerDay, l.duration = kindInt64, secondsPerDay*1e3, true
 	case schema.UUIDLogicalType:
 		l.kind, l.uuid = kindText, true
 	}
@@ -83,31 +80,12 @@ func layoutOf(c *schema.Column) parquetLayout {
 	return l
 }
 
-// notedDurations returns the ticks in a day of each column of durations. Parquet has no such type, so pandas and
-// polars store plain integers, and note the unit in a copy of their Arrow schema. Like any note, it may be unreadable.
-func notedDurations(footer Footer) map[string]int64 {
-	ticks := map[string]int64{}
-	_ = guard(func() error {
-		d, err := newArrowStreamDecoder(base64.NewDecoder(base64.StdEncoding, strings.NewReader(footer["ARROW:schema"])))
-		if err != nil {
-			return err
-		}
-		for _, field := range d.(*arrowDecoder).schema.Fields() {
-			if field.Type.ID() == arrow.DURATION {
-				_, ticks[field.Name] = arrowKind(field.Type)
-			}
-		}
-		return nil
-	})
-	return ticks
-}
-
 func (l *parquetLayout) column(rows int) Column {
 	if l.unreadable != nil {
 		rows = 0
 	}
 	c := newColumn(l.name, l.kind, rows)
-	c.TicksPerDay, c.DurationTicks, c.Unreadable = l.ticksPerDay, l.duration, l.unreadable
+	c.TicksPerDay, c.Duration, c.Unreadable = l.ticksPerDay, l.duration, l.unreadable
 	return c
 }
 

@@ -27,7 +27,7 @@ func Read(path string) (f *frame.Frame, footer Footer, err error) {
 
 // ReadStream is Read from a pipe. Errors call it by name.
 func ReadStream(in io.Reader, name string) (*frame.Frame, Footer, error) {
-	r, err := NewReader(in, name)
+	r, err := newStoredReader(in, name)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -84,7 +84,7 @@ func withFile(path string, use func(*Reader) error) error {
 		return err
 	}
 	defer file.Close()
-	r, err := NewReader(file, path)
+	r, err := newStoredReader(file, path)
 	if err != nil {
 		return err
 	}
@@ -97,6 +97,8 @@ type decoder interface {
 	header() ([]Column, Footer, error)
 	// next returns a batch, or nil at the end.
 	next() ([]Column, error)
+	// length returns the number of rows, which a stream does not know.
+	length() (rows int64, known bool)
 }
 
 // Reader reads a binary table batch by batch, with the types that the file has.
@@ -106,6 +108,7 @@ type Reader struct {
 	name    string
 	footer  Footer
 	decoder decoder
+	notes   *annotations
 }
 
 const (
@@ -128,6 +131,19 @@ func IsBinary(head []byte) bool {
 // NewReader starts on a Parquet file, an Arrow file or an Arrow stream. The first two have their
 // index at the end, so they are held in memory unless in is a regular *os.File.
 func NewReader(in io.Reader, name string) (*Reader, error) {
+	r, err := newStoredReader(in, name)
+	if err != nil {
+		return nil, err
+	}
+	return r, r.guard(func() (err error) {
+		r.notes = newAnnotations(r.decoder, r.Columns, r.footer)
+		r.Columns, err = r.notes.apply(slices.Clone(r.Columns))
+		return err
+	})
+}
+
+// newStoredReader is for readAll, which takes the columns as they are stored.
+func newStoredReader(in io.Reader, name string) (*Reader, error) {
 	r := &Reader{name: name}
 	return r, r.guard(func() (err error) {
 		if r.decoder, err = newDecoder(in); err == nil {
@@ -187,7 +203,9 @@ func sectionOf(in io.Reader) *io.SectionReader {
 // Next returns the next batch, or nil at the end of the table.
 func (r *Reader) Next() (batch []Column, err error) {
 	err = r.guard(func() error {
-		batch, err = r.decoder.next()
+		if batch, err = r.decoder.next(); err == nil {
+			batch, err = r.notes.apply(batch)
+		}
 		return err
 	})
 	return batch, err

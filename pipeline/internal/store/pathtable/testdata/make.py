@@ -1,6 +1,7 @@
-# Makes the files beside it that it names: pip install polars pyarrow && python make.py
+# Makes the files beside it that it names: pip install pandas polars pyarrow && python make.py
 from datetime import datetime, timedelta
 
+import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pyarrow.feather as feather
@@ -22,3 +23,6 @@ feather.write_feather(pa.table({**clean, "path": unused_null}), "same_unused_nul
 seconds = pa.duration("s")
 durations = {"t": pa.array([0, 129600], seconds), "x": [1, 2], "wait": pa.array([5, 7], seconds), "remark": [None, None]}
 parquet.write_table(pa.table(durations), "durations.parquet", write_statistics=False)
+
+# pandas keeps a RangeIndex in its metadata alone.
+pd.DataFrame({"x": [5, 7]}, index=pd.RangeIndex(2020, 2022, name="year")).to_parquet("named_range.parquet")
