@@ -27,6 +27,8 @@ var builtins = map[string]func(params) model{
 	"long-horizon": longHorizon, "execution": execution, "storage": storage, "oscillators": oscillators,
 	"herding": herding, "selection": selection, "synchrony": synchrony, "two-exits": twoExits,
 	"kuramoto": kuramoto, "spread": spread,
+	"corridor": corridor, "reserves": reserves, "shakeout": shakeout, "put": americanPut,
+	"epidemic": newEpidemic, "market": market, "crashes": crashes, "krusell-smith": krusellSmith,
 }
 
 // Games returns the built-in games that are stated as an FBSDE and have a reference.
@@ -38,8 +40,22 @@ func Games() []Game {
 	return games
 }
 
-// Builtin returns one of Games, or kuramoto or spread, with some of its parameters changed, such as the horizon T.
-// It panics if the game or a parameter does not exist.
+// Builtin returns a game by name, with some of its parameters changed, such as the horizon T.
+// It panics if the game or a parameter does not exist. The games, and what Errors reports of each:
+//
+//	those of Games   x, y, z, law, and each entry
+//	kuramoto         x, y, z, control, law, m_c, m_s
+//	spread           x, y, z, effort, law, m_m, m_v
+//	corridor         effort, value, law, m_crowding
+//	reserves         output, value, law, m_supply, m_active
+//	shakeout         value, law, m_active
+//	put              value
+//	epidemic         contact, value, law, m_infected, m_susceptible
+//	market           trade, law, m_price
+//	crashes          effort, law, m_m
+//	krusell-smith    consumption, law, m_capital, and swing: capital less its mean over the paths
+//
+// From corridor on, the control and the value are those at the table's own states, and the law is that under its common noise.
 func Builtin(name string, changes map[string]float64) Game {
 	g := Game{Name: name, Problem: name, Set: map[string]string{}}
 	if _, err := problems.Files.ReadFile(name + ".toml"); err != nil {
@@ -53,8 +69,10 @@ func Builtin(name string, changes map[string]float64) Game {
 		}
 		p[key], g.Set[key] = value, number(value)
 	}
-	if _, ok := p["T"]; !ok {
-		p["T"] = g.header().Horizon.(float64)
+	if h := g.header(); h.Span > 0 {
+		p["T"], g.form.endless = h.Span, true
+	} else if horizon, ok := h.Horizon.(float64); ok {
+		p["T"] = horizon
 	}
 	g.Horizon, g.solution = p["T"], builtins[name](p).solution()
 	return g
@@ -63,6 +81,7 @@ func Builtin(name string, changes map[string]float64) Game {
 // header is what a reference reads of its problem file.
 type header struct {
 	Horizon any
+	Span    float64
 	Params  map[string]any
 }
 

@@ -31,8 +31,7 @@ const smallVariance, largeVariance = 0.03, 3000
 func variancePlace(v float64) float64 { return math.Log1p(v / smallVariance) }
 
 func (g dispersion) solve() field {
-	half := variancePlace(largeVariance) / 2
-	on := grid{horizon: g.horizon, centre: half, reach: half, steps: 2 * gridSteps(g.horizon), points: 801}
+	on := between(0, variancePlace(largeVariance), g.horizon, 2*gridSteps(g.horizon), 801)
 	if g.coarse {
 		on.steps, on.points = on.steps/2, on.points/2
 	}

@@ -12,12 +12,14 @@ import (
 )
 
 // Errors returns the errors of a paths table: the mean Euclidean error over paths and steps, divided by the mean true size.
+// Builtin lists which of these each game has:
 //
 //	"x", "y"   X and Y
 //	"z"        Z and Z0 as one, since either may be zero; it is 0 in a game with no noise
 //	"m_NAME"   each law entry
 //	"law"      all entries as one vector
-//	NAME       a control that the file names
+//	NAME       a control that the file names, while the agent is alive
+//	"value"    the value, likewise
 //
 // A quantity that is 0 throughout has no size to divide by. A law entry, such as a mean of exactly 0, is then measured
 // against the mean size of its integrand over the agents. If that is 0 too, as for a variance of 0, and for any other
@@ -84,7 +86,11 @@ func (s *score) add(column string, step int, values ...float64) {
 		s.parts[name] = newSquares(s.table.Rows())
 	}
 	part, first, perUnit := s.parts[name], step*s.paths(), 1/s.form.unit(name)
+	counts := s.counts(column)
 	for path, row := range s.rows[step] {
+		if !counts(row) {
+			continue
+		}
 		value := values[min(path, len(values)-1)]
 		if isIntegrand {
 			part.integrand[first+path] += value * value

@@ -3,6 +3,7 @@ package reference
 import (
 	"math"
 
+	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 	lapack "gonum.org/v1/gonum/lapack/gonum"
 )
@@ -13,6 +14,11 @@ type grid struct {
 	horizon       float64
 	centre, reach float64 // space is centre ± reach
 	steps, points int
+}
+
+// between returns a grid from low to high.
+func between(low, high, horizon float64, steps, points int) grid {
+	return grid{horizon, (low + high) / 2, (high - low) / 2, steps, points}
 }
 
 func (g grid) spacing() float64 { return 2 * g.reach / float64(g.points-1) }
@@ -36,6 +42,23 @@ func (g grid) tabulate(f func(float64) float64) []float64 {
 		values[j] = f(g.place(j))
 	}
 	return values
+}
+
+// convolution returns a function that sets push to the force of the masses, at each point of the grid.
+func (g grid) convolution(force func(distance float64) float64) func(push, mass []float64) {
+	n := g.points
+	fft, line := fourier.NewFFT(2*n), make([]float64, 2*n) // twice as long, so that the ends do not meet
+	for j := 1 - n; j < n; j++ {
+		line[(j+2*n)%(2*n)] = force(float64(j)*g.spacing()) / float64(2*n)
+	}
+	kernel, spectrum := fft.Coefficients(nil, line), make([]complex128, n+1)
+	return func(push, mass []float64) {
+		clear(line[copy(line, mass):])
+		for k, c := range fft.Coefficients(spectrum, line) {
+			spectrum[k] = c * kernel[k]
+		}
+		copy(push, fft.Sequence(line, spectrum))
+	}
 }
 
 // field is a function of time and place.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -21,6 +22,7 @@ import (
 
 // A reference and its problem file state a game twice. The true paths must obey the file's equations.
 func TestTruthObeysTheFile(t *testing.T) {
+	t.Parallel()
 	all := append([]Game{Linear(1, 5, 2), Builtin("spread", nil), Builtin("kuramoto", params{"beta": 0.5, "kappa": 1})}, games...)
 	for seed := range uint64(6) {
 		all = append(all, RandomLinear(seed))
@@ -28,8 +30,10 @@ func TestTruthObeysTheFile(t *testing.T) {
 	for seed := range uint64(len(families)) {
 		all = append(all, Variant(seed))
 	}
-	for seed := range uint64(either(18, 300)) {
-		all = append(all, RandomNonlinear(seed))
+	for seed := range uint64(either(30, 300)) {
+		if g := RandomNonlinear(seed); *full || seed == 4 || regexp.MustCompile(`-d[1-4]\b`).MatchString(g.Name) { // one large game is enough
+			all = append(all, g)
+		}
 	}
 	for i, g := range all {
 		all[i] = Game{} // so that its grids are freed

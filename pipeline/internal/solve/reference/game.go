@@ -15,7 +15,7 @@ type Game struct {
 	Name    string
 	Problem string            // a built-in problem's name, or the text of a problem file
 	Set     map[string]string // the parameters that differ from the file's
-	Horizon float64
+	Horizon float64           // or the span of a game with no horizon, whose paths may be of any length
 
 	solution solution
 	form     form
@@ -28,6 +28,7 @@ type solution func(p *sample, put sink) error
 type form struct {
 	units           map[string]float64 // by quantity, and 1 if left out
 	noOwn, noCommon bool               // the file has no W, or no W0, which the solution then finds to be 0
+	endless         bool               // the game has no horizon
 }
 
 func (f form) unit(quantity string) float64 {
@@ -67,7 +68,7 @@ func (g Game) Source() []byte {
 }
 
 // Truth returns path, step and t, and the true values of the columns that Errors judges, in the rows of a paths table.
-// Of that table it reads the noise, and X at step 0.
+// Of that table it reads the noise and X at step 0, or all the states where Builtin says so. An agent who has left has the control and the value 0.
 func (g Game) Truth(paths *frame.Frame) (*frame.Frame, error) {
 	p, err := newSample(paths, g.Horizon, g.form)
 	if err != nil {
@@ -83,9 +84,11 @@ func (g Game) Truth(paths *frame.Frame) (*frame.Frame, error) {
 			columns[name] = make([]float64, paths.Rows())
 			truth.Add(&frame.Column{Name: name, Float64: columns[name]})
 		}
-		column, unit := columns[name], g.form.unit(quantity(name))
+		column, unit, counts := columns[name], g.form.unit(quantity(name)), p.counts(name)
 		for i, row := range p.rows[step] {
-			column[row] = unit * values[min(i, len(values)-1)]
+			if counts(row) {
+				column[row] = unit * values[min(i, len(values)-1)]
+			}
 		}
 	})
 	if err != nil {

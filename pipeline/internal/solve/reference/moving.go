@@ -6,7 +6,6 @@ import (
 	"math/cmplx"
 	"sync"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -34,7 +33,7 @@ func (g moving) solve() (equilibrium, error) {
 	first := e.mass.row(0)
 	copy(first, g.grid.tabulate(func(r float64) float64 { return bell((r - g.start) / g.spread) }))
 	floats.Scale(1/floats.Sum(first), first)
-	convolve, terminal := g.convolution(), g.grid.tabulate(g.terminal)
+	convolve, terminal := g.grid.convolution(g.force), g.grid.tabulate(g.terminal)
 	for i := range g.grid.steps + 1 {
 		convolve(e.push.row(i), first)
 	}
@@ -54,23 +53,6 @@ func (g moving) solve() (equilibrium, error) {
 }
 
 func bell(x float64) float64 { return math.Exp(-x * x / 2) }
-
-// convolution returns a function that sets push to the force of the masses, at each point of the grid.
-func (g moving) convolution() func(push, mass []float64) {
-	n := g.grid.points
-	fft, line := fourier.NewFFT(2*n), make([]float64, 2*n) // twice as long, so that the ends do not meet
-	for j := 1 - n; j < n; j++ {
-		line[(j+2*n)%(2*n)] = g.force(float64(j)*g.grid.spacing()) / float64(2*n)
-	}
-	kernel, spectrum := fft.Coefficients(nil, line), make([]complex128, n+1)
-	return func(push, mass []float64) {
-		clear(line[copy(line, mass):])
-		for k, c := range fft.Coefficients(spectrum, line) {
-			spectrum[k] = c * kernel[k]
-		}
-		copy(push, fft.Sequence(line, spectrum))
-	}
-}
 
 func (g moving) solution() solution {
 	solve := sync.OnceValues(g.solve)

@@ -25,7 +25,7 @@ func RandomNonlinear(seed uint64) Game {
 	horizon := rounded(draft.horizon*r.time, fileDigits)
 	return Game{
 		Name: name, Problem: draft.file.text(name, horizon), Horizon: horizon,
-		solution: draft.model.solution(), form: form{draft.units, r.omitsOwn(), r.omitsCommon()},
+		solution: draft.model.solution(), form: form{units: draft.units, noOwn: r.omitsOwn(), noCommon: r.omitsCommon()},
 	}
 }
 

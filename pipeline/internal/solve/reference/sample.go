@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -41,6 +42,9 @@ func newSample(table *frame.Frame, horizon float64, f form) (*sample, error) {
 		}
 		p.rows[i] = append(p.rows[i], row)
 	}
+	if last := p.rows[len(p.rows)-1]; f.endless {
+		horizon = t.At(last[0])
+	}
 	even := true
 	share := func(i int) float64 { return horizon * float64(i) / float64(len(p.rows)-1) }
 	for i, rows := range p.rows {
@@ -73,6 +77,44 @@ func (p *sample) column(name string) (*frame.Column, error) {
 		return nil, fmt.Errorf("the paths have no column %s", name)
 	}
 	return p.columns[name], nil
+}
+
+// counts returns whether a column is judged in a row: the law always, and the rest until the agent leaves.
+func (p *sample) counts(column string) func(row int) bool {
+	alive := p.columns["alive"]
+	if alive == nil || strings.HasPrefix(column, "m_") {
+		return func(int) bool { return true }
+	}
+	return func(row int) bool { return !(alive.At(row) < 0.5) }
+}
+
+// series is a column by step and path.
+type series [][]float64
+
+// read returns some columns.
+func (p *sample) read(names ...string) ([]series, error) {
+	all := make([]series, len(names))
+	for k, name := range names {
+		column, err := p.column(name)
+		if err != nil {
+			return nil, err
+		}
+		for step := range p.times {
+			all[k] = append(all[k], vector{p, []*frame.Column{column}, 1}.at(step).RawRowView(0))
+		}
+	}
+	return all, nil
+}
+
+// derive adds a column that follows from the table's own, so that it can be judged like them.
+func (p *sample) derive(name string, values series) {
+	column := make([]float64, p.table.Rows())
+	for step, rows := range p.rows {
+		for path, row := range rows {
+			column[row] = values[step][path]
+		}
+	}
+	p.columns[name] = &frame.Column{Name: name, Float64: column}
 }
 
 // vector is some columns of a sample. A nil column is 0.

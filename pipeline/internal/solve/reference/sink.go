@@ -43,3 +43,10 @@ func (put sink) matrix(name string, step int, values *mat.Dense) {
 		}
 	}
 }
+
+// series puts a column at every step.
+func (put sink) series(name string, values series) {
+	for step, row := range values {
+		put(name, step, row...)
+	}
+}
