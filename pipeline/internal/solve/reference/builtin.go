@@ -26,7 +26,7 @@ type model interface{ solution() solution }
 var builtins = map[string]func(params) model{
 	"long-horizon": longHorizon, "execution": execution, "storage": storage, "oscillators": oscillators,
 	"herding": herding, "selection": selection, "synchrony": synchrony, "two-exits": twoExits,
-	"kuramoto": kuramoto, "spread": spread,
+	"kuramoto": kuramoto, "spread": spread, "two-populations": twoPopulations, "graphon": graphon,
 	"corridor": corridor, "reserves": reserves, "shakeout": shakeout, "put": americanPut,
 	"epidemic": newEpidemic, "market": market, "crashes": crashes, "krusell-smith": krusellSmith,
 }
@@ -46,6 +46,8 @@ func Games() []Game {
 //	those of Games   x, y, z, law, and each entry
 //	kuramoto         x, y, z, control, law, m_c, m_s
 //	spread           x, y, z, effort, law, m_m, m_v
+//	two-populations  x, y, z, borrowing, law, m_m
+//	graphon          x, y, z, effort, law, m_neighbours
 //	corridor         effort, value, law, m_crowding
 //	reserves         output, value, law, m_supply, m_active
 //	shakeout         value, law, m_active
@@ -148,6 +150,22 @@ func oscillators(p params) model {
 		terminal: affine{x: zeros(2, 2)},
 		sigma:    byRows(2, 0, p["sigma"]), sigma0: byRows(2, 0, p["sigma0"]), start: byRows(2, p["start"], 0),
 		law: []entry{{"m", affine{x: byRows(1, 1, 0)}}},
+	}
+}
+
+func twoPopulations(p params) model {
+	q, own := p["q"], scaled(-1, eye(2))
+	overall := byRows(1, p["share"], 1-p["share"])
+	aim := sum(byRows(2, 1-p["lambda0"], 0, 0, 1-p["lambda1"]), product(byRows(2, p["lambda0"], p["lambda1"]), overall))
+	// The gap is aim E[X] - X, the control q gap - Y, and the driver q control - epsilon gap.
+	control := affine{x: scaled(q, own), meanX: scaled(q, aim), y: own}
+	ofGap := byRows(2, q*q-p["epsilon0"], 0, 0, q*q-p["epsilon1"])
+	return linear{
+		drift:    control,
+		driver:   affine{x: product(ofGap, own), meanX: product(ofGap, aim), y: scaled(q, own)},
+		terminal: affine{x: scaled(p["c"], eye(2)), meanX: scaled(-p["c"], aim)},
+		sigma:    scaled(p["sigma"], eye(2)), sigma0: byRows(2, p["sigma0"], p["exposure"]*p["sigma0"]), start: byRows(2, p["lead"], 0),
+		law: []entry{{"m", affine{x: eye(2)}}}, controls: []entry{{"borrowing", control}},
 	}
 }
 

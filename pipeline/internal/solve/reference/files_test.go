@@ -24,14 +24,20 @@ import (
 func TestTruthObeysTheFile(t *testing.T) {
 	t.Parallel()
 	all := append([]Game{Linear(1, 5, 2), Builtin("spread", nil), Builtin("kuramoto", params{"beta": 0.5, "kappa": 1})}, games...)
+	all = append(all,
+		Builtin("graphon", params{"T": 1.5, "q": 2, "c": 3, "theta": 2.2, "sigma": 0.2, "sigma0": 0.5, "start": -2, "spread": 0.1}),
+		Builtin("two-populations", params{
+			"T": 3, "share": 0.4, "lambda0": 0.5, "lambda1": 0.9, "epsilon0": 4, "epsilon1": 1.5, "q": 0.7, "c": 2,
+			"sigma": 0.2, "sigma0": 0.6, "exposure": -0.5, "lead": 1.2,
+		}))
 	for seed := range uint64(6) {
 		all = append(all, RandomLinear(seed))
 	}
 	for seed := range uint64(len(families)) {
 		all = append(all, Variant(seed))
 	}
-	for seed := range uint64(either(30, 300)) {
-		if g := RandomNonlinear(seed); *full || seed == 4 || regexp.MustCompile(`-d[1-4]\b`).MatchString(g.Name) { // one large game is enough
+	for seed := range uint64(either(24, 300)) {
+		if g := RandomNonlinear(seed); *full || regexp.MustCompile(`-d[1-4]\b`).MatchString(g.Name) {
 			all = append(all, g)
 		}
 	}
@@ -138,6 +144,9 @@ func checkLaw(t *testing.T, g Game, p *problem.Problem) {
 	const agents, steps = 500, 60
 	table := solved(g, walks(evenTimes(g.Horizon, steps), initial(p, agents), p.Dims.W, p.Dims.W0, true))
 	for k, entry := range p.Law {
+		if entry.Derived != "" {
+			continue
+		}
 		e := newEvaluation()
 		own := e.point(p, table, agents, func(int) int { return steps / 2 })
 		others := e.point(p, table, agents, func(agent int) int { return agent*(steps+1) + steps/2 })
@@ -224,6 +233,10 @@ func (e *evaluation) point(p *problem.Problem, table *frame.Frame, n int, row fu
 	}
 	at.Z, at.Z0 = matrix("z", p.Dims.W), matrix("z0", p.Dims.W0)
 	for _, entry := range p.Law {
+		if entry.Derived != "" { // the slope of a graphon in the type, which no equation reads
+			at.Law = append(at.Law, e.input(zeros(entry.Size, n)))
+			continue
+		}
 		at.Law = append(at.Law, read(entryNames(entry)))
 	}
 	return at

@@ -22,7 +22,7 @@ func (a affine) mean(ny int) (x, y *mat.Dense) {
 	return beside(sum(a.x, a.meanX), sum(zeros(rows, 1), a.constant)), sum(zeros(rows, ny), a.y, a.meanY)
 }
 
-// entry is a law entry: the mean of an affine function.
+// entry names an affine function: a control, or what a law entry is the mean of.
 type entry struct {
 	name string
 	of   affine
@@ -33,7 +33,7 @@ type linear struct {
 	drift, driver, terminal affine
 	sigma, sigma0           *mat.Dense
 	start                   *mat.Dense // E[X(0)], a column
-	law                     []entry
+	law, controls           []entry
 }
 
 // systems splits the game in two that do not meet: one in X - E[X], which the agent's own noise moves,
@@ -110,12 +110,20 @@ func (l linear) solutionAs(enter func(start *mat.Dense), leave func(put sink, st
 				apart, m = own.advance(step-1, apart, in.w.rise(step-1)), mean.advance(step-1, m, in.w0.rise(step-1))
 			}
 			meanY, apartY := product(mean.gain[step], m), product(own.gain[step], apart)
+			evaluate := func(f affine) (mean, own *mat.Dense) {
+				ofX, ofY := f.mean(ny)
+				mean = sum(product(ofX, m), product(ofY, meanY))
+				ofX, ofY = f.own(ny)
+				return mean, sum(mean, product(ofX, apart), product(ofY, apartY))
+			}
 			for _, e := range l.law {
-				ofX, ofY := e.of.mean(ny)
-				values := sum(product(ofX, m), product(ofY, meanY))
-				ofX, ofY = e.of.own(ny)
-				put.named("m_"+e.name, step, values)
-				put.named(integrand+"m_"+e.name, step, sum(values, product(ofX, apart), product(ofY, apartY)))
+				mean, own := evaluate(e.of)
+				put.named("m_"+e.name, step, mean)
+				put.named(integrand+"m_"+e.name, step, own)
+			}
+			for _, e := range l.controls {
+				_, own := evaluate(e.of)
+				put.named(e.name, step, own)
 			}
 			leave(put, step, snapshot{
 				x: sum(apart, padded(m, nx, p.paths())), y: sum(meanY, apartY),

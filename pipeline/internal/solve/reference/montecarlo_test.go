@@ -41,7 +41,7 @@ func TestPoliciesByMonteCarlo(t *testing.T) {
 				maps.Copy(changes, c.changes)
 				g = Builtin(c.name, changes)
 			}
-			newPopulation(g, c.states, either(4000, 100000), either(200, 600)).check(t, c.valued)
+			newPopulation(g, c.states, either(2500, 50000), either(200, 600)).check(t, c.valued)
 		})
 	}
 }

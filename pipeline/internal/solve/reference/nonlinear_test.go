@@ -13,6 +13,7 @@ import (
 )
 
 func TestRandomNonlinearCoversItsKinds(t *testing.T) {
+	t.Parallel()
 	var all strings.Builder
 	for seed := range uint64(90) {
 		g := RandomNonlinear(seed)

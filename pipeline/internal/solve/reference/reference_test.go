@@ -185,6 +185,7 @@ func regridded(m model, change func(*grid)) Game {
 
 // The schemes are of second order, so a grid's error is about a third of its distance from one half as fine.
 func TestGridsAreFineEnough(t *testing.T) {
+	t.Parallel()
 	for _, g := range games[4:] {
 		agree(t, g, regridded(builtins[g.Name](g.params()), func(g *grid) { g.steps, g.points = g.steps/2, g.points/2 }), 2e-3)
 	}
