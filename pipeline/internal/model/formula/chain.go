@@ -99,7 +99,7 @@ func (c *Compiler) powerSlope(seed, base, exponent *Term) *Term {
 }
 
 // flatAtZero returns slope, but 0 where base is: a root is infinitely steep there, and the
-// distance between two agents at one place must have a slope.
+// distance between two points at one place must have a slope.
 func (c *Compiler) flatAtZero(base, slope *Term) *Term {
 	return c.apply(opChoose, base, slope, Zero)
 }

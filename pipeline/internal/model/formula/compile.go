@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"sigplay/pipeline/internal/model/syntax"
-
 	"github.com/expr-lang/expr/ast"
+
+	"sigplay/pipeline/internal/model/syntax"
 )
 
 // visit points At to node until leave is called.

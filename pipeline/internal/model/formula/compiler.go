@@ -11,7 +11,7 @@ import (
 const (
 	// MaxElements is the limit for one value.
 	MaxElements = 1 << 20
-	maxInverse  = 10      // rows of a matrix that is inverted at each point
+	maxInverse  = 10      // rows of a matrix that is inverted or factored at each point
 	maxTerms    = 20_000  // operations that are left after folding
 	maxWork     = 1 << 23 // elements computed in all
 

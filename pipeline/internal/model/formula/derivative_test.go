@@ -18,7 +18,7 @@ func TestDerivativesAgreeWithGoMLX(t *testing.T) {
 		"sumsq(matmul([[1, 2, 3, 4], [0, 1, 0, -1]], x))", "sum(sin(matmul(outer(x, x), transpose(outer(x, x^2)))))",
 		"sumsq(matmul(x, diag(x) + ones(4, 4)))", "sum(inv([[2 + x[0], x[1]], [x[2], 3]]))", "sumsq(concat(x[2:], 1, x[0] * ones(3)))",
 		"sum(x > 0 ? sqrt(x) * log(x) : x^2)", "sum(x[0] > 0 ? x : 2*x[1])", "interp(x[0], [-2, 0, 2], [1, 0, 3])", "sum(abs(x)^1.5) + 2^x[1]",
-		"sum((2 + x)^[1, 0.5, -1, 2])", "sum(x[0] + ones(3))",
+		"sum((2 + x)^[1, 0.5, -1, 2])", "sum(x[0] + ones(3))", "sum(cholesky(outer(x, x) + eye(4)))",
 	}
 	for _, o := range slices.Sorted(maps.Keys(elementwise)) {
 		a, b := "(0.5 + 0.4*x[0:2])", "(0.3 + 0.1*x[2:4])"

@@ -31,7 +31,7 @@ var functions = map[string]signature{
 	"min": takesMany, "max": takesMany, "concat": takesMany,
 	"sum": takesAxis, "sumsq": takesAxis, "prod": takesAxis, "cumsum": takesAxis,
 	"norm":      {1, 1, "one argument, and gives the Euclidean norm; others are sum(abs(a)) and max(abs(a))"},
-	"transpose": takesOne, "diag": takesOne, "inv": takesOne, "trace": takesOne,
+	"transpose": takesOne, "diag": takesOne, "inv": takesOne, "trace": takesOne, "cholesky": takesOne,
 	"dot": takesTwo, "matmul": takesTwo, "outer": takesTwo, "solve": takesTwo,
 	"interp": {3, 3, "three arguments: interp(x, xs, ys)"},
 	"eye":    takesSizes, "zeros": takesSizes, "ones": takesSizes, "range": {1, 2, "an end, or a start and an end"},
@@ -97,6 +97,8 @@ func (c *Compiler) Apply(name string, args ...*Term) *Term {
 		return c.trace(args[0])
 	case "inv":
 		return c.inverse(name, args[0])
+	case "cholesky":
+		return c.cholesky(args[0])
 	case "solve":
 		return c.solve(args[0], args[1])
 	case "dot":

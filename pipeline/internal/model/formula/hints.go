@@ -30,12 +30,13 @@ var spellings = byName(map[string]string{
 	"identity": "eye(n)", "full": "a * ones(n)", "zeros_like": "0 * a", "ones_like": "0 * a + 1", "array asarray tensor": "[a, b]",
 	"concatenate hstack vstack cat vertcat": "concat(a, b)", "diagonal": "diag(a)", "tr": "trace(a)", "inverse": "inv(a)",
 	"linsolve mldivide": "solve(A, b)", "inner vdot": "dot(u, v)", "mm mtimes": "matmul(a, b)", "multiply times": "a * b", "product": "prod(a)",
+	"chol": "cholesky(a), which is lower triangular",
 	"diff": "a[1:] - a[:n - 1]", "len length numel size": "the size as a parameter",
 	"randn rnorm standard_normal normrnd": "normal(n)", "rand runif random": "uniform(n)", "choice randsample datasample": "sample(a)",
 })
 
 // lacking are well-known functions that cannot be written, and are no misspelling of one that can.
-var lacking = strings.Fields(`det logdet chol cholesky expm logm sqrtm pinv eig svd kron cross cumprod cummax cummin sort argmax argmin
+var lacking = strings.Fields(`det logdet expm logm sqrtm pinv eig svd kron cross cumprod cummax cummin sort argmax argmin
 	erfinv erfcx erfi norminv ndtri qnorm ppf gamma lgamma gammaln beta factorial interp2 reshape roll tril triu mode`)
 
 func byName(groups map[string]string) map[string]string {

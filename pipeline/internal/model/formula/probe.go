@@ -131,6 +131,8 @@ func (p probed) describe(e element, from []element) string {
 	switch name := e.origin.function; {
 	case e.op == "/" && (name == "inv" || name == "solve"):
 		return name + " of a singular matrix"
+	case name == "cholesky":
+		return "cholesky of a matrix that is not symmetric and positive definite"
 	case e.op == "/" && name == "interp":
 		return "interp with xs that do not increase"
 	case !plain:

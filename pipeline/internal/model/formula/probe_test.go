@@ -18,6 +18,8 @@ func TestProbesFindTheInnermostCause(t *testing.T) {
 		"sum(exp(40 * u) - exp(41 * u))":        "exp(120)",
 		"2 * exp(15 * u)":                       "exp(45)",
 		"solve(u[0] * ones(2, 2), [1, 2])":      "solve of a singular matrix",
+		"cholesky([[1, u[1]], [u[1], 1]])":      "cholesky of a matrix that is not symmetric and positive definite",
+		"cholesky([[9, u[0]], [u[1], 9]])":      "cholesky of a matrix that is not symmetric and positive definite",
 		"interp(1, u, u)":                       "interp with xs that do not increase",
 		"atan(1 / (u - 3)) + (u > 0 ? u : 1/u)": "",
 	} {

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"sigplay/pipeline/internal/model/formula"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // Probe holds every step of one expression, to find the one at which its value stopped being finite.

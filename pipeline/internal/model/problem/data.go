@@ -8,6 +8,7 @@ import (
 
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
+	"sigplay/pipeline/internal/model/syntax"
 )
 
 // MaxTable is the most numbers that a table of [data] may hold.
@@ -121,7 +122,7 @@ func (c *compiler) column(table, name string) *term {
 	t := c.problem.Data[slices.Index(c.tables["data"], c.names[table])]
 	j, width := slices.Index(t.Columns, name), len(t.Columns)
 	if j < 0 {
-		j = slices.IndexFunc(t.Columns, func(column string) bool { return strings.EqualFold(column, name) })
+		j = slices.IndexFunc(t.Columns, func(column string) bool { return strings.EqualFold(syntax.Plain(column), syntax.Plain(name)) })
 	}
 	switch {
 	case j < 0:

@@ -2,7 +2,12 @@ package problem
 
 import (
 	"errors"
+	"fmt"
+	"slices"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // twoByTwo stands for every file but missing.csv.
@@ -54,4 +59,37 @@ func TestMistakesInData(t *testing.T) {
 		_, err := twoByTwo.Parse("game.toml", withData(tables, "a.cost"), nil)
 		expectError(t, err, "game.toml:"+want)
 	}
+}
+
+// withTable parses a file whose every table has some columns and values.
+func withTable(t *testing.T, source string, columns []string, values ...float64) *Problem {
+	t.Helper()
+	p, err := Options{ReadTable: func(table Table) (Table, error) {
+		table.Columns, table.Values = columns, values
+		return table, nil
+	}}.Parse("game.toml", []byte(source), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestAColumnInQuotesMayHaveAnyName(t *testing.T) {
+	for _, name := range []string{"Store #", "a|b", "km//h /*", "N·m", "1990–99", `say "#"`, strings.Repeat("(", 70)} {
+		source := withData(`data.a = "a.csv"`, fmt.Sprintf("a[ %q ] # a comment", name))
+		near(t, name, withTable(t, string(source), []string{"N*m", name}, 1, 2, 3, 4).outputs[0].Values, vector{2, 4}, 0)
+	}
+	typeset := withTable(t, string(withData(`data.a = "a.csv"`, `a["1990–99"]`)), []string{"v", "1990-99"}, 1, 2)
+	near(t, "a hyphen that was pasted as a dash", typeset.outputs[0].Values, vector{2}, 0)
+
+	p, s := withTable(t, sourceOf(t, "hash"), []string{"Store #", "v"}, 1, 2, 3, 4), newSession(reference())
+	nearLanes(t, "the stores", s.Run(p.Initial(s.Graph, 2, nil, s.Input(lanes{{0.2}, {0.7}})))[0], lanes{{1}, {3}}, 0)
+}
+
+// Y(0) = E sum(X(1))² is the sum of the squares of sigma's column sums.
+func TestCorrelatedNoiseFromATable(t *testing.T) {
+	p := withTable(t, sourceOf(t, "corr"), []string{"oil", "gas", "coal"}, 1, 0.6, 0.3, 0.6, 1, -0.2, 0.3, -0.2, 1)
+	s := newSession(reference())
+	y := s.Run(p.Terminal(Point{X: p.Diffuse(Point{}, s.Input(lanes{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}))}))[0]
+	near(t, "Y(0)", vector{floats.Sum(slices.Concat(y...))}, vector{0.556}, 1e-6)
 }

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"sigplay/pipeline/internal/model/formula"
-
 	"github.com/gomlx/gomlx/backends"
 	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // calculator has the one output `it`. u is the state, or the same numbers as a constant.

@@ -1,11 +1,12 @@
 package problem
 
 import (
+	"slices"
 	"testing"
 
-	"sigplay/pipeline/internal/model/formula/formulatest"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula/formulatest"
 )
 
 type (
@@ -88,4 +89,18 @@ func buildAll(t *testing.T, p *Problem) {
 		}
 	}
 	graph.Gradient(total, at.X)
+}
+
+// sourceOf returns the text of a built-in problem, or of a file of testdata.
+func sourceOf(t *testing.T, name string) string {
+	t.Helper()
+	if !slices.Contains(Builtins(), name) {
+		name = "testdata/" + name + ".toml"
+	}
+	return builtinSource(t, name)
+}
+
+func load(t *testing.T, name string, params map[string]string) *Problem {
+	t.Helper()
+	return parse(t, sourceOf(t, name), params)
 }

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/expr-lang/expr/ast"
+
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/syntax"
-
-	"github.com/expr-lang/expr/ast"
 )
 
 // statistics are the functions that make a law entry.

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/expr-lang/expr/ast"
+
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
 	"sigplay/pipeline/internal/model/syntax"
-
-	"github.com/expr-lang/expr/ast"
 )
 
 // scope decides what names mean, and which are allowed.

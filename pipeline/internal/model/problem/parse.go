@@ -10,11 +10,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/expr-lang/expr/ast"
+
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
 	"sigplay/pipeline/internal/model/syntax"
-
-	"github.com/expr-lang/expr/ast"
 )
 
 // Parse checks a problem file, which its errors call name. params overrides

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"sigplay/pipeline/internal/model/formula"
-
 	"gonum.org/v1/gonum/mat"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // policy finds the controls that minimise the Hamiltonian: one control whose elements do not

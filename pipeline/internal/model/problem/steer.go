@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"sigplay/pipeline/internal/model/formula"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // steering is for a control in the volatility that has no convex running cost to fix it.

@@ -3,24 +3,9 @@ package problem
 import (
 	"fmt"
 	"math"
-	"os"
-	"slices"
 	"strings"
 	"testing"
 )
-
-// load returns a built-in problem, or a file of testdata.
-func load(t *testing.T, name string, params map[string]string) *Problem {
-	t.Helper()
-	if slices.Contains(Builtins(), name) {
-		return parse(t, builtinSource(t, name), params)
-	}
-	source, err := os.ReadFile("testdata/" + name + ".toml")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return parse(t, string(source), params)
-}
 
 // structure spells what is proved: L for linear, A for linear in the agent, T for translation invariant, and U for unmoved.
 func structure(p *Problem) (letters string) {

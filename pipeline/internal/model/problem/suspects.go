@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gomlx/gomlx/pkg/core/graph"
+
 	"sigplay/pipeline/internal/model/formula"
 	"sigplay/pipeline/internal/model/minimise"
-
-	"github.com/gomlx/gomlx/pkg/core/graph"
 )
 
 // Suspects lists, with a key and a cause, values that are NaN only where a control is at fault

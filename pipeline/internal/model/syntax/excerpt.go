@@ -15,8 +15,8 @@ var looser = strings.Fields(", ? : && || and or < <= > >= == !=")
 // set, it returns all of the expression. It goes by tokens, since a syntax tree knows neither its brackets nor its ends.
 func Excerpt(text string, offset int, whole bool) string {
 	runes := []rune(text)
-	prepare(runes)
-	tokens, _ := lexer.Lex(file.NewSource(string(runes))) // it has been parsed
+	_, _ = prepare(runes) // it has been parsed
+	tokens, _ := lexer.Lex(file.NewSource(string(runes)))
 	tokens = slices.DeleteFunc(tokens, func(t lexer.Token) bool { return t.Kind == lexer.EOF })
 	// reach returns the last token, going one way from i, before a bracket that encloses it or an operator that is looser.
 	reach := func(i, way int, call bool) int {

@@ -1,9 +1,12 @@
 package syntax
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/expr-lang/expr/ast"
@@ -35,20 +38,23 @@ var twoIndices = lazy.Regexp(`[\pL\d_]\[[^\[\]()]*,`)
 // tells whether ParseLoosely reads the text otherwise.
 func Parse(text string) (tree ast.Node, regrouped bool, fault *Fault) {
 	runes := []rune(text)
-	if tree, fault = parseLoosely(runes); fault != nil {
+	code, fault := prepare(runes)
+	if fault == nil {
+		tree, fault = parseRunes(runes)
+	}
+	if fault != nil {
 		return nil, false, fault
 	}
-	if at := pipe().FindStringIndex(string(runes)); at != nil { // the parser would pass what is before it to a function
-		return nil, false, &Fault{utf8.RuneCountInString(string(runes)[:at[0]]), "has bad syntax: " + pipeAdvice}
+	if at := pipe().FindStringIndex(string(code)); at != nil { // the parser would pass what is before it to a function
+		return nil, false, &Fault{utf8.RuneCountInString(string(code)[:at[0]]), "has bad syntax: " + pipeAdvice}
 	}
 	return tighten(runes, tree)
 }
 
 // ParseLoosely is Parse in the first grammar, which reads !a * b as !(a * b).
-func ParseLoosely(text string) (ast.Node, *Fault) { return parseLoosely([]rune(text)) }
-
-func parseLoosely(runes []rune) (ast.Node, *Fault) {
-	if fault := prepare(runes); fault != nil {
+func ParseLoosely(text string) (ast.Node, *Fault) {
+	runes := []rune(text)
+	if _, fault := prepare(runes); fault != nil {
 		return nil, fault
 	}
 	return parseRunes(runes)
@@ -70,31 +76,54 @@ func parseRunes(runes []rune) (ast.Node, *Fault) {
 	return nil, &Fault{cause.From, explain(cause.Message, text)}
 }
 
-// prepare blanks comments and replaces lookalikes, keeping every offset, and
-// refuses what the parser would misread.
-func prepare(runes []rune) *Fault {
-	depth, comment := 0, false
-	for i, r := range runes {
-		if comment = r == '#' || comment && r != '\n'; comment {
+// prepare blanks comments and replaces lookalikes, keeping every offset, and refuses what the parser
+// would misread. It leaves alone a name in quotes, as in table["Store #"], and returns the text without those.
+func prepare(runes []rune) (code []rune, _ *Fault) {
+	code = slices.Repeat([]rune{' '}, len(runes))
+	depth, comment, last := 0, false, ' '
+	for i := 0; i < len(runes); i++ {
+		if comment = runes[i] == '#' || comment && runes[i] != '\n'; comment {
 			runes[i] = ' '
 			continue
 		}
-		if plain, ok := lookalikes[r]; ok {
-			runes[i] = plain
-		}
-		switch r = runes[i]; {
+		r := plain(runes[i])
+		runes[i], code[i] = r, r
+		switch {
+		case last == '[' && strings.ContainsRune("\"'`", r):
+			i += quoted(runes[i:])
 		case r == '(' || r == '[' || r == '{':
 			if depth++; depth > maxNesting {
-				return &Fault{i, fmt.Sprintf("is nested deeper than the limit of %d", maxNesting)}
+				return nil, &Fault{i, fmt.Sprintf("is nested deeper than the limit of %d", maxNesting)}
 			}
 		case r == ')' || r == ']' || r == '}':
 			depth--
 		case i > 0 && runes[i-1] == '/' && (r == '/' || r == '*'): // the parser would skip a comment
-			return &Fault{i, fmt.Sprintf("has bad syntax: /%c is not an operator; divide with /, and start a comment with #", r)}
+			return nil, &Fault{i, fmt.Sprintf("has bad syntax: /%c is not an operator; divide with /, and start a comment with #", r)}
+		}
+		if !unicode.IsSpace(r) {
+			last = r
 		}
 	}
-	return nil
+	return code, nil
 }
+
+// quoted returns the offset of the quote that closes the one at the start, or 0 if none does.
+func quoted(runes []rune) int {
+	for i := 1; i < len(runes); i++ {
+		if runes[i] == runes[0] {
+			return i
+		}
+		if runes[i] == '\\' && runes[0] != '`' {
+			i++
+		}
+	}
+	return 0
+}
+
+func plain(r rune) rune { return cmp.Or(lookalikes[r], r) }
+
+// Plain returns text with the operators that a keyboard has in place of those that are typeset.
+func Plain(text string) string { return strings.Map(plain, text) }
 
 var token = lazy.Regexp(`^unexpected token (\w+)\((.*)\)$`)
 

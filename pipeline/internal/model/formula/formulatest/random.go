@@ -12,7 +12,7 @@ var forms = []string{
 	"(@ < 0.321 || @ > 0.789)", "@[0]", "@[1]", "@[1:]", "@[:2]", "[@, @]", "[[@], [@]]", "concat(@, @)", "sum(@)", "sumsq(@)", "transpose(@)",
 	"diag(@)", "dot(@, @)", "matmul(@, @)", "outer(@, @)", "inv(30 * eye(2) + sin(@))",
 	"sum(@, 0)", "sum(@, 1)", "prod(sin(@), 1)", "cumsum(@)", "cumsum(@, 0)", "cumsum(@, 1)", "trace(@)", "solve(30 * eye(2) + sin(@), @)",
-	"atan2(@, 1 + @^2)", "erf(@)", "interp(@, [-1, 0, 2], @)",
+	"atan2(@, 1 + @^2)", "erf(@)", "cholesky(matmul(A, transpose(A)) + sumsq(sin(@)))", "interp(@, [-1, 0, 2], @)",
 }
 
 // Expression returns a random expression, whose shapes may not fit, of a vector u of 3, a number e, and matrices A, 2 by 2, and B, 2 by 3.
