@@ -65,6 +65,15 @@ func (c *Compiler) Enter(source any, f func()) {
 	c.At, c.branches = at, branches
 }
 
+// Aside runs f under limits of its own, and reports whether it made no mistake. A mistake there is not kept.
+func (c *Compiler) Aside(f func()) bool {
+	before := *c
+	defer func() { *c = before }()
+	c.work, c.termCount = 0, 0
+	f()
+	return c.err == nil
+}
+
 // Tentatively runs f, whose terms are thrown away, while the shapes of inputs are still guesses. Only Stop counts there.
 func (c *Compiler) Tentatively(f func()) {
 	terms := c.termCount

@@ -47,7 +47,7 @@ var elementwise = map[op]operation{
 	"*":   {fold: func(a, b float64) float64 { return a * b }, binary: graph.Mul},
 	"/":   {fold: func(a, b float64) float64 { return a / b }, binary: graph.Div, partial: true},
 	"^":   {fold: math.Pow, partial: true},
-	"min": {fold: math.Min, binary: graph.Min},
+	"min": {fold: math.Min, binary: lesser},
 	"max": {fold: math.Max, binary: graph.Max},
 
 	"<":  {fold: func(a, b float64) float64 { return truth(a < b) }, compare: graph.LessThan},

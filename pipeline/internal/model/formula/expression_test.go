@@ -9,6 +9,7 @@ import (
 	"github.com/gomlx/gomlx/backends"
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
+	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/model/formula/formulatest"
 	"sigplay/pipeline/internal/model/symbolic"
 )
@@ -150,6 +151,15 @@ func TestValuesAndGradients(t *testing.T) {
 			near(t, "gradient of "+text, got[2][0], slopes, 3e-3)
 		}
 	})
+}
+
+// A value that has been clipped to a bound must be able to leave it, on either side.
+func TestATieGivesItsSlopeToTheFirstOperand(t *testing.T) {
+	c := newCalculator(nil)
+	it, s := c.must(t, "clip(u, 0, 1)"), newSession(cpu.New())
+	x := s.Input(lanes{{0, 1, 2}})
+	got := s.Run(graph.Gradient(graph.ReduceAllSum(build(it, x)), x)[0], build(c.Dense(c.Gradient(it, "u"), 3), x))
+	nearLanes(t, "the gradient and the derivative", slices.Concat(got...), lanes{{1, 1, 0}, {1, 1, 0}}, 0)
 }
 
 func TestGradientsAtZeroAreFinite(t *testing.T) {

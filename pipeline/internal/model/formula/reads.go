@@ -38,16 +38,21 @@ func (t *Term) Reads(kind func(input any) bool) (found bool) {
 	return found
 }
 
-// Jumps reports whether t has a step in the inputs of some kind.
-func (t *Term) Jumps(kind func(input any) bool) bool {
+// readers tells for t and each term below it whether it reads an input of some kind.
+func (t *Term) readers(kind func(input any) bool) map[*Term]bool {
 	reads := map[*Term]bool{}
 	for _, t := range t.sorted() {
 		reads[t] = t.op == opInput && kind(t.Input) || slices.ContainsFunc(t.args, func(arg *Term) bool { return reads[arg] })
-		if reads[t] && (t.stepwise() || t.op == "mod") || t.op == opChoose && reads[t.args[0]] {
-			return true
-		}
 	}
-	return false
+	return reads
+}
+
+// Jumps reports whether t has a step in the inputs of some kind.
+func (t *Term) Jumps(kind func(input any) bool) bool {
+	reads := t.readers(kind)
+	return slices.ContainsFunc(t.sorted(), func(t *Term) bool {
+		return reads[t] && (t.stepwise() || t.op == "mod") || t.op == opChoose && reads[t.args[0]]
+	})
 }
 
 // stepwise reports whether t is flat between its jumps, as a comparison is.

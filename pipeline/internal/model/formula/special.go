@@ -171,3 +171,6 @@ func foldRemainder(a, b float64) float64 {
 	}
 	return rest
 }
+
+// lesser gives a tie's gradient to a, as Max and the derivatives of terms do. Min gives it to its second operand.
+func lesser(a, b *graph.Node) *graph.Node { return graph.Min(b, a) }

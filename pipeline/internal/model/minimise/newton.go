@@ -2,7 +2,6 @@ package minimise
 
 import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
-	"github.com/gomlx/gomlx/pkg/core/tensors"
 )
 
 // The searches for elements that act on each other's slope. A matrix is [size, size, lanes].
@@ -16,8 +15,12 @@ func (b Box) identity() *graph.Node {
 	for i := range b.size() {
 		ones[i*(b.size()+1)] = 1
 	}
-	matrix := graph.ConstTensor(b.Low.Graph(), tensors.FromFlatDataAndDimensions(ones, b.size(), b.size(), 1))
-	return graph.BroadcastToDims(matrix, b.size(), b.size(), b.lanes())
+	return graph.BroadcastToDims(b.constant(ones, b.size(), b.size(), 1), b.size(), b.size(), b.lanes())
+}
+
+// diagonal returns the sizes of a matrix's diagonal elements.
+func (b Box) diagonal(h *graph.Node) *graph.Node {
+	return graph.Abs(graph.ReduceSum(graph.Mul(h, b.identity()), 1))
 }
 
 // Quadratic minimises g·u + uᵀhu/2, for a matrix h that is flattened by rows. Each step guesses anew which bounds
@@ -42,9 +45,9 @@ func (b Box) Quadratic(g, h *graph.Node) *graph.Node {
 func (b Box) step(u, g, h *graph.Node) *graph.Node {
 	rhs := graph.Neg(g)
 	if b.Bounded {
-		diagonal := graph.AddScalar(graph.Abs(graph.ReduceSum(graph.Mul(h, b.identity()), 1)), 1/Far)
+		diagonal := graph.AddScalar(b.diagonal(h), 1/Far)
 		pushed := still(graph.Sub(u, graph.Div(g, diagonal)))
-		held := graph.LogicalOr(graph.LessThan(pushed, b.Low), graph.GreaterThan(pushed, b.High))
+		held := graph.LogicalOr(below(pushed, b.Low), below(b.High, pushed))
 		rows := graph.BroadcastToDims(graph.Reshape(held, b.size(), 1, b.lanes()), b.size(), b.size(), b.lanes())
 		h, rhs = graph.Where(rows, b.identity(), h), graph.Where(held, graph.Sub(b.Clip(pushed), u), rhs)
 	}
@@ -78,30 +81,4 @@ func total(x *graph.Node) *graph.Node { return flatten(graph.ReduceSum(x, 0)) }
 func flatten(x *graph.Node) *graph.Node {
 	lanes := x.Shape().Dim(-1)
 	return graph.Reshape(x, x.Shape().Size()/lanes, lanes)
-}
-
-// Coupled takes Newton steps that are damped to stay within a radius. The radius grows
-// while the steps lead well downhill, by the mean of the slopes at their ends, and else shrinks.
-func (b Box) Coupled(f Function, start *graph.Node) *graph.Node {
-	const steps, growth = 16, 4
-	length := func(v *graph.Node) *graph.Node { return graph.Sqrt(total(graph.Square(v))) }
-	damped := func(u, damping *graph.Node) *graph.Node {
-		return still(graph.Add(b.matrix(f.Curvature(u)), graph.Mul(b.identity(), graph.Reshape(damping, 1, 1, b.lanes()))))
-	}
-	u, radius := start, like(total(b.Low), 1)
-	g, moved := still(f.Slope(u)), radius
-	for range steps {
-		next := still(b.Clip(b.step(u, g, damped(u, graph.Div(length(g), radius)))))
-		there, move := still(f.Slope(next)), graph.Sub(next, u)
-		// Both are twice a change in the function: the one found, and the one that a parabola would give.
-		found, hoped := total(graph.Mul(graph.Add(g, there), move)), total(graph.Mul(g, move))
-		everyRow := graph.BroadcastToDims(graph.LessOrEqual(found, b.scalar(0)), b.size(), b.lanes())
-		good := graph.LessOrEqual(found, graph.Min(graph.MulScalar(hoped, 0.5), b.scalar(0)))
-		u, g, moved = graph.Where(everyRow, next, u), graph.Where(everyRow, there, g), length(move)
-		radius = graph.Where(good, graph.MulScalar(radius, growth), graph.DivScalar(graph.Min(radius, moved), growth))
-	}
-	const slack, lost = 1e-2, 1e6
-	last := b.Clip(b.step(u, f.Slope(u), damped(u, like(total(b.Low), 0))))
-	settled := graph.LessThan(length(graph.Sub(still(last), u)), graph.AddScalar(graph.MulScalar(length(u), slack), 1/lost))
-	return undefinedIf(graph.GreaterThan(moved, b.scalar(lost)), graph.Where(graph.BroadcastToDims(settled, b.size(), b.lanes()), last, u))
 }

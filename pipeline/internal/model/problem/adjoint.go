@@ -41,6 +41,9 @@ func (c *compiler) deriveGame() {
 			c.deriveFBSDE(movers[:1], false)
 		}
 		c.derivePolicies(c.deriveFBSDE(movers, c.options.planner), movers[0])
+		if c.Err() == nil {
+			c.putInMultipliers()
+		}
 	})
 }
 
@@ -143,7 +146,7 @@ func (c *compiler) adjointOf(m mover, e Equation) *term {
 	return c.read(input{source: fromY, row: m.row}, shape{m.size})
 }
 
-// hamiltonian returns the terms of drift·y + tr(sigmaᵀz) + tr(sigma0ᵀz0) + running that may vary.
+// hamiltonian returns the terms of drift·y + tr(sigmaᵀz) + tr(sigma0ᵀz0) + running that may vary, and those of the bounds.
 func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 	for i, m := range movers {
 		for e, coefficient := range m.coefficients {
@@ -160,7 +163,7 @@ func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 			summands = append(summands, summand{key, c.Apply("sum", c.Apply("*", coefficient, adjoint))})
 		}
 	}
-	return append(summands, summand{c.costTable() + ".running", c.problem.Game.running})
+	return slices.Concat(summands, []summand{{c.costTable() + ".running", c.problem.Game.running}}, c.constraints())
 }
 
 // deriveFBSDE sets the driver and the terminal condition, and returns the slope of the Hamiltonian in each control.

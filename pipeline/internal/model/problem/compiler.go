@@ -31,7 +31,8 @@ type compiler struct {
 	shapes []shape // of the law entries
 	data   []*term // by table of [data]
 
-	readsLaw bool // a law entry has been read
+	readsLaw       bool // a law entry has been read
+	wantedVariable bool // a constant has been refused for reading what varies
 
 	common     []*commonState
 	volatility [equationCount]*term // sigma and sigma0 as written

@@ -13,7 +13,7 @@ import (
 type Control struct {
 	Name string
 	Size int
-	// Min and Max hold one bound for each element, which is infinite if the file gives none.
+	// Min and Max hold one bound for each element, which is infinite if the file gives none, or one that varies: see Problem.Bounds.
 	Min, Max []float64
 }
 
@@ -22,6 +22,7 @@ type control struct {
 	Control
 	definition *definition
 	row        int
+	bounds     [2]bound
 	policy     *policy // nil until it is derived
 }
 
@@ -119,33 +120,17 @@ func (c *compiler) recordSize(record *definition, constants ...string) int {
 func (c *compiler) compileControls() {
 	row := 0
 	for _, d := range c.tables["controls"] {
-		u := &control{Control: Control{Name: d.name, Size: c.recordSize(d, "min", "max")}, definition: d, row: row}
-		u.Min, u.Max = c.bound(u, "min", math.Inf(-1)), c.bound(u, "max", math.Inf(1))
-		for i := range u.Size {
-			if c.Err() == nil && u.Min[i] > u.Max[i] {
-				c.Check(c.Errorf(c.field(d, "min").line, "%s has min %s above max %s%s",
-					d.key(), formula.FormatNumber(u.Min[i]), formula.FormatNumber(u.Max[i]), u.element(i)))
+		constants := slices.DeleteFunc(slices.Clone(boundKeys[:]), func(key string) bool { return c.varies(c.field(d, key)) })
+		u := &control{Control: Control{Name: d.name, Size: c.recordSize(d, constants...)}, definition: d, row: row}
+		u.Min, u.Max = slices.Repeat([]float64{math.Inf(-1)}, u.Size), slices.Repeat([]float64{math.Inf(1)}, u.Size)
+		for side, key := range boundKeys {
+			if slices.Contains(constants, key) {
+				c.compileBound(u, side, inConstant)
 			}
 		}
 		row += u.Size
 		c.problem.controls = append(c.problem.controls, u)
 	}
-}
-
-// bound returns min or max for each element. TOML's inf means none.
-func (c *compiler) bound(u *control, key string, none float64) []float64 {
-	bounds := slices.Repeat([]float64{none}, u.Size)
-	d := c.field(u.definition, key)
-	if d == nil || d.value.Number() == none {
-		return bounds
-	}
-	c.inside(d, inConstant, func() {
-		t := c.conform(c.value(d.value), shape{u.Size}, "the control's size is "+formula.FormatNumber(float64(u.Size)))
-		if t.Constant() {
-			copy(bounds, t.Values)
-		}
-	})
-	return bounds
 }
 
 // element returns the end of a message about element i, if the control has several.

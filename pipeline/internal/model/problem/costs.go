@@ -179,7 +179,9 @@ func (c *compiler) forbidden(in input, name string) (what, reason string) {
 	case p.Game == nil:
 	case c.scope == inTerminal && p.throughEntries(in, true, anyControl):
 		return reads(anyControl, "a control", "no control acts at the horizon: final may depend on the states and their law alone")
-	case c.scope == inGame, c.scope == inCommon, c.scope == inTerminal:
+	case c.scope == inBound && p.throughEntries(in, false, ownControl):
+		return reads(ownControl, "the agent's own control", "a bound may depend on t, the states and the law alone")
+	case c.scope == inGame, c.scope == inBound, c.scope == inCommon, c.scope == inTerminal:
 		return reads(adjoint, "y, z or z0", derived)
 	}
 	return "", ""

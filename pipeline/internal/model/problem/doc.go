@@ -6,7 +6,7 @@
 //
 // A file with costs becomes an FBSDE by differentiating its terms: adjoint.go builds the Hamiltonian,
 // effect.go adds what acts through the law, average.go makes the entries for that, and policy.go
-// chooses how package minimise finds the controls.
+// chooses how the controls are found: by a formula (inverse.go), or by package minimise.
 //
 // What the solver may rely on is proved with package symbolic, when it is first asked for:
 // linearity.go, translation.go, jumps.go and breaks.go.

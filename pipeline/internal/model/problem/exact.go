@@ -66,7 +66,7 @@ func (c *compiler) exactSolution() *Exact {
 			return in.source == fromLaw && !e.Law[in.entry] || in.source == fromY && !e.Y || in.source == fromZ && !e.Z || in.source == fromZ0 && !e.Z0
 		}
 		r, others := in.control.policy, func(in input) bool { return !anyControl(in) && learnt(in) }
-		return given(in.control.Name) == nil && (r.floor != nil || has(r.slope, others) || has(r.curvature, others))
+		return given(in.control.Name) == nil && (r.floor != nil || slices.ContainsFunc(r.sources(), func(t *term) bool { return has(t, others) }))
 	}
 	for i, output := range p.Outputs {
 		known := given(output.Name) != nil || !has(p.outputs[i], learnt)
@@ -99,6 +99,9 @@ func (c *compiler) exactControl(u *control) *term {
 	if c.terms[key] == nil {
 		r, twin := *u.policy, *u
 		r.slope, r.curvature, r.solution = c.Substitute(r.slope, exact), c.Substitute(r.curvature, exact), c.Substitute(r.solution, exact)
+		for side, b := range r.bounds {
+			r.bounds[side].limit = c.Substitute(b.limit, exact)
+		}
 		twin.policy = &r
 		c.terms[key] = c.read(input{source: fromControl, row: u.row, control: &twin, exact: true}, vectorShape(u.Size))
 	}

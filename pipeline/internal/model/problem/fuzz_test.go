@@ -46,7 +46,8 @@ func buildOrRefuse(t *testing.T, source string) {
 func TestFilesWithSwappedWords(t *testing.T) {
 	word, random := regexp.MustCompile(`\w+`), rand.New(rand.NewPCG(1, 2))
 	extra := slices.Concat(givenNames, formula.Functions(), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]"})
-	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine")} {
+	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine"), sourceOf(t, "moving-bound"), sourceOf(t, "no-minimum"),
+		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`)} {
 		source = regexp.MustCompile(`#.*`).ReplaceAllString(source, "")
 		places, words := word.FindAllStringIndex(source, -1), append(word.FindAllString(source, -1), extra...)
 		for range 1000 {

@@ -49,7 +49,7 @@ func concatenate(nodes []*graph.Node) *graph.Node {
 	return graph.Concatenate(nodes, 0)
 }
 
-// Felt reports whether the dynamics or the costs depend on a law entry once the controls are
+// Felt reports whether the dynamics, the costs or the bounds depend on a law entry once the controls are
 // given. The other entries serve only to find the controls.
 func (p *Problem) Felt(entry int) bool {
 	seen := map[int]bool{}
@@ -61,6 +61,6 @@ func (p *Problem) Felt(entry int) bool {
 		seen[in.entry] = true
 		return in.entry == entry || has(p.integrands[in.entry], reaches)
 	}
-	terms := []*term{p.terms[Drift], p.terms[Sigma], p.terms[Sigma0], p.Game.running, p.Game.final}
+	terms := append(p.limits(), p.terms[Drift], p.terms[Sigma], p.terms[Sigma0], p.Game.running, p.Game.final)
 	return slices.ContainsFunc(terms, func(t *term) bool { return has(t, reaches) })
 }

@@ -16,13 +16,14 @@ const (
 	fromCommon // some rows of X
 	fromControl
 	fromStiffness
+	fromMultiplier // of a bound, while a game is derived
 )
 
 // input is a value that differs from lane to lane.
 type input struct {
 	source source
 	other  bool // of the other agent
-	entry  int  // for fromLaw
+	entry  int  // for fromLaw; for fromMultiplier, the side
 	row    int  // the first, where the term is a part of a node of Point or of the draws
 
 	control *control

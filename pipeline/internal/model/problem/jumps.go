@@ -18,14 +18,14 @@ type Jump struct {
 // stated holds formulas as the file has them, before a game's derivation rewrites them.
 type stated struct {
 	motion  []*term // the agent's drift and volatilities, with its own rows alone
-	other   []*term // the rest of the dynamics
+	other   []*term // the bounds, and the dynamics of the common states
 	running *term   // the running cost, or the driver
 	final   *term
 }
 
 func (c *compiler) keepStated() {
 	p := c.problem
-	p.stated = stated{motion: slices.Clone(p.terms[Drift:Driver]), running: p.terms[Driver]}
+	p.stated = stated{motion: slices.Clone(p.terms[Drift:Driver]), other: p.limits(), running: p.terms[Driver]}
 	for _, s := range c.common {
 		p.stated.other = append(p.stated.other, s.terms[Drift])
 		if p.Dims.W0 > 0 {

@@ -90,10 +90,13 @@ func (l *lowering) control(in input, at Point) *graph.Node {
 	return formula.Rows(l.chosen[key], u.policy.offset(u), u.Size)
 }
 
+func (l *lowering) box(bounds [2]bound) minimise.Box {
+	some, all := sides(bounds)
+	return minimise.Box{Low: l.Build(bounds[lowSide].limit), High: l.Build(bounds[highSide].limit), Bounded: some > 0, Closed: all == 2}
+}
+
 // minimum returns the controls of a policy.
-func (l *lowering) minimum(r *policy) *graph.Node {
-	some, all := r.bounds()
-	box := minimise.Box{Low: l.column(r.min), High: l.column(r.max), Bounded: some > 0, Closed: all == 2}
+func (l *lowering) minimum(r *policy) (u *graph.Node) {
 	trial := func(t *term) func(u *graph.Node) *graph.Node {
 		return func(u *graph.Node) *graph.Node {
 			m := l.at(l.own)
@@ -101,39 +104,27 @@ func (l *lowering) minimum(r *policy) *graph.Node {
 			return m.Build(t)
 		}
 	}
-	f := minimise.Function{Slope: trial(r.slope), Curvature: trial(r.curvature)}
+	box, f := l.box(r.bounds), minimise.Function{Slope: trial(r.slope), Curvature: trial(r.curvature), Unscaled: r.unscaled}
 	switch {
+	case r.solution != nil && r.quadratic:
+		u = box.Clip(l.Build(r.solution))
 	case r.solution != nil:
-		return box.Clip(l.Build(r.solution))
+		u = box.Attained(l.Build(r.solution))
 	case r.quadratic && r.coupled:
-		return box.Quadratic(l.Build(r.slope), l.Build(r.curvature))
+		u = box.Quadratic(l.Build(r.slope), l.Build(r.curvature))
 	case r.quadratic:
-		return box.Parabolas(l.Build(r.slope), l.Build(r.curvature))
+		u = box.Parabolas(l.Build(r.slope), l.Build(r.curvature))
 	case r.coupled:
-		return box.Coupled(f, l.start(r.min, r.max))
+		u = box.Coupled(f)
+	default:
+		u = box.Separable(f)
 	}
-	return box.Separable(f)
-}
-
-// column returns one constant for each row, in every lane.
-func (l *lowering) column(values []float64) *graph.Node {
-	within := make([]float64, len(values))
-	for i, x := range values {
-		within[i] = max(-minimise.Far, min(minimise.Far, x))
+	if mayCross(r.bounds) {
+		return box.IfFeasible(u)
 	}
-	return l.Build(formula.Constant(shape{len(values)}, within))
+	return u
 }
 
 func (l *lowering) fill(x float64, rows int) *graph.Node {
-	return l.column(slices.Repeat([]float64{x}, rows))
-}
-
-// start returns a plain value within each pair of bounds, off 0, where many costs have no slope.
-func (l *lowering) start(lo, hi []float64) *graph.Node {
-	values := make([]float64, len(lo))
-	for i := range values {
-		margin := min(1, (hi[i]-lo[i])/float64(len(lo)+1))
-		values[i] = max(lo[i]+margin, min(hi[i]-margin, 0.1/float64(i+1)))
-	}
-	return l.column(values)
+	return l.Build(formula.Constant(shape{rows}, slices.Repeat([]float64{x}, rows)))
 }

@@ -12,10 +12,10 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 )
 
-// controlsAt returns the controls of a game at some adjoints, and the slope of their sum in the adjoint.
-func controlsAt(t *testing.T, controls, drift, running string, y lanes) (u, slope lanes) {
+// controlsAt returns the controls of a game with the drift u at some adjoints, and the slope of their sum in the adjoint.
+func controlsAt(t *testing.T, controls, running string, y lanes) (u, slope lanes) {
 	t.Helper()
-	p := parse(t, game(len(y[0]), controls, dynamics(drift)+"[costs]\nrunning = \""+running+"\""), nil)
+	p := parse(t, game(len(y[0]), controls, dynamics("u")+"[costs]\nrunning = \""+running+"\""), nil)
 	s := newSession(cpu.New())
 	at := Point{X: s.Input(y), Y: s.Input(y)}
 	control := p.Control(at)
@@ -59,7 +59,7 @@ func TestControlMinimisesTheHamiltonian(t *testing.T) {
 		for _, x := range c.at {
 			y = append(y, vector{x})
 		}
-		got, _ := controlsAt(t, "u = "+c.control, "u", c.running, y)
+		got, _ := controlsAt(t, "u = "+c.control, c.running, y)
 		for i, x := range c.at {
 			if want := c.want(x); math.IsNaN(want) != math.IsNaN(got[i][0]) || math.Abs(got[i][0]-want) > 1e-4*math.Abs(want)+1e-9 {
 				t.Errorf("u = %s with the cost %s, at y = %v: u = %v, want %v", c.control, c.running, x, got[i][0], want)
@@ -69,10 +69,10 @@ func TestControlMinimisesTheHamiltonian(t *testing.T) {
 }
 
 func TestSearchedControlHasTheImplicitSlope(t *testing.T) {
-	_, slope := controlsAt(t, "u = { min = -2 }", "u", "u^4/4", lanes{{-8}, {1}, {27}})
+	_, slope := controlsAt(t, "u = { min = -2 }", "u^4/4", lanes{{-8}, {1}, {27}})
 	nearLanes(t, "du/dy", slope, lanes{{-1.0 / 12}, {-1.0 / 3}, {0}}, 1e-4)
 	// u = -y / |y|^(2/3)
-	_, slope = controlsAt(t, "u = { size = 2 }", "u", "sumsq(u)^2/4", lanes{{8, 0}})
+	_, slope = controlsAt(t, "u = { size = 2 }", "sumsq(u)^2/4", lanes{{8, 0}})
 	nearLanes(t, "du/dy", slope, lanes{{-1.0 / 12, -1.0 / 4}}, 1e-4)
 }
 

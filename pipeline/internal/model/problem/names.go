@@ -26,6 +26,7 @@ const (
 	inOther                 // behind other.NAME
 	inExact                 // exact values stand for learnt ones, and w0 is known
 	inGame                  // the dynamics and the running cost of a file with costs
+	inBound                 // a control's min or max, if it varies
 	inCommon                // the coefficients of a common state
 	inUnused                // a [let] name that nothing reads, perhaps left over from [exact]
 )
@@ -124,6 +125,7 @@ func (c *compiler) unknown(name string) *term {
 func (c *compiler) variable(name string) *term {
 	switch {
 	case c.scope == inConstant:
+		c.wantedVariable = true
 		return c.refuse(name, "it must be a constant: it may depend on parameters alone")
 	case name == "t" && c.scope == inInitial:
 		return formula.Number(0)

@@ -28,6 +28,9 @@ func Parse(name string, source []byte, params map[string]string) (*Problem, erro
 type Options struct {
 	// FirstGrammar reads !a * b as !(a * b), for the runs that were trained on that reading.
 	FirstGrammar bool
+	// FirstMinimiser finds a game's controls as the runs did that were trained before searches found their own
+	// scale, and before a cost of volatility had to be proved convex.
+	FirstMinimiser bool
 	// ReadTable reads the files that [data] names.
 	ReadTable TableReader
 
@@ -76,7 +79,7 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	c.Scope = c
 	for _, step := range []func(){
 		c.describe, c.checkForm, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
-		c.compileLaw, c.compileCommon, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
+		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
 		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.Err() != nil {

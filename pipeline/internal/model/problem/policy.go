@@ -15,7 +15,8 @@ import (
 type policy struct {
 	controls []*control
 	size     int
-	min, max []float64
+	bounds   [2]bound
+	unscaled bool // see minimise.Function
 
 	coupled   bool
 	quadratic bool
@@ -23,10 +24,15 @@ type policy struct {
 	slope *term
 	// curvature is a matrix if the controls are coupled, and else its diagonal.
 	curvature *term
-	// solution is the minimum, where it is a formula that always holds; else nil.
+	// solution is the minimum, before the bounds, where it has a formula; else nil.
 	solution *term
 	// floor stands for the stiffness at a point that has not been through Steer; nil if none is read.
 	floor *term
+}
+
+// sources returns the terms that the controls are found from.
+func (r *policy) sources() []*term {
+	return []*term{r.slope, r.curvature, r.floor, r.bounds[lowSide].limit, r.bounds[highSide].limit}
 }
 
 // noteIn adds to u what the controls are found from, once that is known.
@@ -34,7 +40,7 @@ func (r *policy) noteIn(u *Uses) {
 	if r == nil {
 		return
 	}
-	for _, t := range []*term{r.slope, r.curvature, r.floor} {
+	for _, t := range r.sources() {
 		has(t, func(in input) bool {
 			if in.source != fromControl {
 				u.note(in)
@@ -67,6 +73,7 @@ func (c *compiler) derivePolicies(slopes []sparse, x mover) {
 	}
 	p.Game.slope = c.Join(shape{p.ControlRows()}, plain)
 	variance := c.deriveSteering(x)
+	c.checkRisk(x)
 	var full, mixed []*term // the slopes with the variance's, and those of them that read other elements
 	for i, u := range p.controls {
 		slope := c.Dense(slices.Concat(slopes[i], c.Gradient(variance, u.input())), u.Size)
@@ -116,12 +123,17 @@ func (c *compiler) derivePolicy(controls []*control, slope *term, coupled bool) 
 		}
 		return nil
 	})
-	r := &policy{controls: controls, size: slope.Size(), coupled: coupled, slope: slope}
+	r := &policy{controls: controls, size: slope.Size(), coupled: coupled, slope: slope, unscaled: c.options.FirstMinimiser}
 	if has(slope, isStiffness) {
 		r.floor = c.problem.Game.steering.floor
 	}
-	for _, u := range controls {
-		r.min, r.max, u.policy = append(r.min, u.Min...), append(r.max, u.Max...), r
+	for side := range r.bounds {
+		var limits []*term
+		for _, u := range controls {
+			limits, u.policy = append(limits, u.bounds[side].limit), r
+			r.bounds[side].present = append(r.bounds[side].present, u.bounds[side].present...)
+		}
+		r.bounds[side].limit = c.Join(shape{r.size}, limits)
 	}
 	if c.Err() != nil {
 		return
@@ -144,6 +156,8 @@ func (c *compiler) derivePolicy(controls []*control, slope *term, coupled bool) 
 		c.solveCoupled(r)
 	case r.quadratic && r.curvature.Constant():
 		c.solveAlone(r)
+	case !r.quadratic && !coupled:
+		c.invert(r)
 	}
 	if coupled && r.solution == nil && r.size > maxCoupled {
 		c.refuseControl(controls[0], fmt.Sprintf("is one of %d elements that must be found together step by step, past the limit of %d", r.size, maxCoupled))
@@ -155,17 +169,10 @@ func (c *compiler) derivePolicy(controls []*control, slope *term, coupled bool) 
 	}
 }
 
-// bounds returns on how many sides some element has a bound, and on how many all have.
-func (r *policy) bounds() (some, all int) {
-	for _, side := range [][]float64{r.min, r.max} {
-		some += int(truth(slices.ContainsFunc(side, finite)))
-		all += int(truth(!slices.ContainsFunc(side, func(x float64) bool { return !finite(x) })))
-	}
-	return some, all
-}
-
 // free reports whether element i has no bound.
-func (r *policy) free(i int) bool { return !finite(r.min[i]) && !finite(r.max[i]) }
+func (r *policy) free(i int) bool {
+	return !r.bounds[lowSide].present[i] && !r.bounds[highSide].present[i]
+}
 
 // offset returns the first of a control's elements among those of its policy.
 func (r *policy) offset(u *control) (start int) {
@@ -198,9 +205,9 @@ func (g *Game) remedy() string {
 // solveAlone solves or refuses a quadratic with constant curvature, element by element.
 func (c *compiler) solveAlone(r *policy) {
 	u, g := r.controls[0], c.problem.Game
-	some, all := r.bounds()
+	some, all := sides(r.bounds)
 	for i, curvature := range r.curvature.Values {
-		downhill := r.slope.Constant() && (r.slope.At(i) > 0 && !finite(r.min[i]) || r.slope.At(i) < 0 && !finite(r.max[i]))
+		downhill := r.slope.Constant() && (r.slope.At(i) > 0 && !r.bounds[lowSide].present[i] || r.slope.At(i) < 0 && !r.bounds[highSide].present[i])
 		switch {
 		case curvature < 0 && all < 2:
 			c.refuseControl(u, fmt.Sprintf("has no best value: %s%s, since it curves the wrong way; %s", g.noOptimum(), u.element(i), g.remedy()))
@@ -217,10 +224,14 @@ func (c *compiler) solveAlone(r *policy) {
 func (c *compiler) solveCoupled(r *policy) {
 	const worstCondition = 1e7 // of float32
 	var factors mat.Cholesky
-	convex := factors.Factorize(mat.NewSymDense(r.size, slices.Clone(r.curvature.Values))) && factors.Cond() < worstCondition
-	switch some, _ := r.bounds(); {
+	scaled, scales := equilibrated(mat.NewSymDense(r.size, r.curvature.Values))
+	convex := factors.Factorize(scaled) && factors.Cond() < worstCondition
+	switch some, _ := sides(r.bounds); {
 	case some == 0 && convex:
-		r.solution = c.Product(c.Negative(c.Apply("inv", r.curvature)), r.slope, r.size, r.size, 1, shape{r.size})
+		var inverse mat.SymDense
+		_ = factors.InverseTo(&inverse) // its condition has been checked
+		gain := c.Fold(r.curvature.Shape, func(i int) float64 { return -inverse.At(i/r.size, i%r.size) * scales[i/r.size] * scales[i%r.size] })
+		r.solution = c.Product(gain, r.slope, r.size, r.size, 1, shape{r.size})
 	case some == 0:
 		g := c.problem.Game
 		c.refuseControl(r.controls[0], fmt.Sprintf("has no best value: %s, or no single one, since it is flat or curves the wrong way "+
@@ -233,7 +244,7 @@ func (c *compiler) solveCoupled(r *policy) {
 }
 
 func (r *policy) describe() string {
-	some, _ := r.bounds()
+	some, _ := sides(r.bounds)
 	how := "found by a bracketed search and Newton steps"
 	switch {
 	case r.quadratic && r.curvature.All(0):
@@ -242,6 +253,8 @@ func (r *policy) describe() string {
 		how = "the Hamiltonian is quadratic in it: found by Newton steps on the elements that no bound holds"
 	case r.quadratic:
 		how = "the Hamiltonian is quadratic in it: found in closed form"
+	case r.solution != nil:
+		how = "its first-order condition is inverted: found in closed form"
 	case r.coupled:
 		how = "found by damped Newton steps"
 	}

@@ -10,7 +10,7 @@ import (
 	"sigplay/pipeline/internal/model/formula"
 )
 
-// steering is for a control in the volatility that has no convex running cost to fix it.
+// steering is for a control in the volatility whose running cost is not proved convex.
 //
 // The Hamiltonian's slope in such a control is 0 at the solution, but does not read the
 // control: it says what Z must be, and Z = (∂Y/∂x)·sigma depends on the control in turn. So Z is
@@ -67,7 +67,9 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 			"averse to risk; %s", p.Game.noOptimum(), c.costTable(), p.Game.remedy()))
 	}
 	p.Game.steering = s
-	c.checkSteerable()
+	if entry := c.unsteerable(); entry >= 0 {
+		c.refuseEntry(entry, "is more than quadratic in the agent's own control; beside a control in the volatility that has no convex cost, it may be quadratic at most")
+	}
 	return variance
 }
 
@@ -87,7 +89,7 @@ func (c *compiler) atStart(t *term, rows []float64) *term {
 
 // heldByRiskAlone reports whether the Hamiltonian is linear in a control that lacks a bound.
 func (c *compiler) heldByRiskAlone(u *control) bool {
-	return (!finite(u.Min[0]) || !finite(u.Max[0])) && !has(c.Part(c.problem.Game.slope, u.row, u.Size), is(u.input()))
+	return (!u.bounds[lowSide].present[0] || !u.bounds[highSide].present[0]) && !has(c.Part(c.problem.Game.slope, u.row, u.Size), is(u.input()))
 }
 
 // firstSteered returns a control in the volatility that the Hamiltonian does not fix, one held by risk alone if it can, or nil.
@@ -100,15 +102,19 @@ func (c *compiler) firstSteered(x mover) (first *control) {
 		empty := func(row sparse) bool { return len(row) == 0 }
 		return !slices.ContainsFunc(rows, empty), len(slices.Concat(rows...)) > 0
 	}
+	if !slices.ContainsFunc(c.problem.controls, x.volatilityReads) {
+		return nil
+	}
+	// Steering does no harm to a cost that is convex after all, but it is not open to every game.
+	doubtful := !c.options.FirstMinimiser && c.unsteerable() < 0 && !c.convexInVolatility(x)
 	for _, u := range c.problem.controls {
-		sigma, sigma0 := x.coefficients[Sigma], x.coefficients[Sigma0]
-		if !has(sigma, is(u.input())) && !has(sigma0, is(u.input())) {
+		if !x.volatilityReads(u) {
 			continue
 		}
 		costly, _ := curved(c.problem.Game.running, u)
-		_, bent := curved(sigma, u)
-		_, bent0 := curved(sigma0, u)
-		if (!costly || bent || bent0) && (first == nil || c.heldByRiskAlone(u)) {
+		_, bent := curved(x.coefficients[Sigma], u)
+		_, bent0 := curved(x.coefficients[Sigma0], u)
+		if (!costly || doubtful || bent || bent0) && (first == nil || c.heldByRiskAlone(u)) {
 			first = u
 		}
 	}
@@ -134,15 +140,16 @@ func (c *compiler) bendOf(t *term, final bool, rows []float64) *term {
 	return c.Dense(diagonal, size)
 }
 
-// checkSteerable refuses controls that are found from an entry which must wait for them.
-func (c *compiler) checkSteerable() {
-	p := c.problem
+// unsteerable returns an entry that the controls are found from although it must wait for them, or −1.
+func (c *compiler) unsteerable() int {
+	p, entry := c.problem, -1
 	has(p.Game.slope, func(in input) bool {
 		if in.source == fromLaw && p.throughEntries(in, false, ownControl) {
-			c.refuseEntry(in.entry, "is more than quadratic in the agent's own control; beside a control in the volatility that has no convex cost, it may be quadratic at most")
+			entry = in.entry
 		}
-		return false
+		return entry >= 0
 	})
+	return entry
 }
 
 // Steered reports whether the controls need Steer. If so, whoever keeps a point for later must keep its Control.
@@ -159,7 +166,7 @@ func (p *Problem) Steer(at Point) Point {
 		return at
 	}
 	s, l := p.Game.steering, lower(at, Point{}, nil)
-	own, rows := len(s.rows), l.column(s.rows)
+	own, rows := len(s.rows), l.Build(formula.Constant(shape{len(s.rows)}, s.rows))
 	slope := graph.Gradient(graph.ReduceAllSum(graph.Mul(formula.Rows(at.Y, 0, own), rows)), at.X)[0]
 	stiffness := graph.Mul(graph.Max(graph.Abs(formula.Rows(slope, 0, own)), l.Build(s.floor)), rows)
 	if s.unbounded {

@@ -7,7 +7,6 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/model/formula"
-	"sigplay/pipeline/internal/model/minimise"
 )
 
 // Suspects lists, with a key and a cause, values that are NaN only where a control is at fault
@@ -16,11 +15,26 @@ func (p *Problem) Suspects(at Point, add func(key, cause string, value *graph.No
 	if p.Game == nil {
 		return
 	}
+	const runaway = 1e9
 	l := lower(at, Point{}, nil)
 	// onlyIf returns x where none of the inputs is NaN or has run away, and else 0.
 	onlyIf := func(x *graph.Node, inputs ...*graph.Node) *graph.Node {
-		sound := graph.LessThan(graph.ReduceAndKeep(graph.Abs(concatenate(inputs)), graph.ReduceSum, 0), l.fill(minimise.Runaway, 1))
+		sound := graph.LessThan(graph.ReduceAndKeep(graph.Abs(concatenate(inputs)), graph.ReduceSum, 0), l.fill(runaway, 1))
 		return graph.Where(graph.BroadcastToDims(sound, x.Shape().Dimensions...), x, graph.ZerosLike(x))
+	}
+	for _, u := range p.controls {
+		if box, key := l.box(u.bounds), "controls."+u.Name; varying(u.bounds) {
+			inputs := []*graph.Node{at.X}
+			for i, entry := range at.Law {
+				if read := is(input{source: fromLaw, entry: i}); has(u.bounds[lowSide].limit, read) || has(u.bounds[highSide].limit, read) {
+					inputs = append(inputs, entry)
+				}
+			}
+			add(key, "a bound of "+key+" is NaN or overflows", onlyIf(graph.Add(box.Low, box.High), inputs...))
+			if mayCross(u.bounds) {
+				add(key, key+" has its min above its max", onlyIf(box.IfFeasible(l.fill(0, u.Size)), inputs...))
+			}
+		}
 	}
 	at.Law = slices.Clone(at.Law)
 	for i, entry := range at.Law {
@@ -31,7 +45,7 @@ func (p *Problem) Suspects(at Point, add func(key, cause string, value *graph.No
 	plain := at
 	var starts []*graph.Node
 	for _, u := range p.controls {
-		starts = append(starts, l.start(u.Min, u.Max))
+		starts = append(starts, lower(at, Point{}, nil).box(u.bounds).Inside())
 	}
 	plain.Control = concatenate(starts)
 	if p.Steered() { // Z and Z0 are made from the control

@@ -95,18 +95,19 @@ func (s *symbols) read(leaf *term, i int, by view) *scalar {
 func (s *symbols) optimal(u *control, i int, other bool) *scalar {
 	r, e, name := u.policy, s.views[view{other, true}], fmt.Sprint("control ", u.row+i)
 	i += r.offset(u)
-	some, _ := r.bounds()
+	low, high := r.bounds[lowSide].limit, r.bounds[highSide].limit
+	some, _ := sides(r.bounds)
 	switch {
 	case r.coupled && some == 0 && r.solution != nil, !r.coupled && r.free(i) && r.solution != nil:
 		return e.At(r.solution, i)
 	case !r.coupled && r.free(i) && r.quadratic:
 		return e.Over(e.At(r.slope, i), e.Minus(e.Number(0), e.At(r.curvature, i)))
 	case !r.coupled:
-		return e.Apply(name, nil, e.At(r.slope, i), e.At(r.curvature, i))
+		return e.Apply(name, nil, e.At(r.slope, i), e.At(r.curvature, i), e.At(low, i), e.At(high, i))
 	}
 	curvature := e.Apply("matrix", nil, e.All(r.curvature)...)
 	if some > 0 || !r.quadratic {
-		return e.Apply(name, nil, append(e.All(r.slope), curvature)...)
+		return e.Apply(name, nil, append(e.All(r.slope, low, high), curvature)...)
 	}
 	summands := make([]*scalar, r.size)
 	for j := range summands {

@@ -6,116 +6,13 @@ import (
 	"strconv"
 )
 
-// interval holds all the values that a scalar takes on an interval of its variable. NaN means any.
-type interval struct{ low, high float64 }
-
-var anything = interval{math.NaN(), math.NaN()}
-
-func hull(values ...float64) interval { return interval{slices.Min(values), slices.Max(values)} }
-
-func (i interval) point() bool { return i.low == i.high }
-
-func (i interval) straddles() bool { return i.low < 0 && i.high > 0 }
-
-// nearestZero returns the point of i that is nearest to 0.
-func (i interval) nearestZero() float64 { return max(i.low, min(i.high, 0)) }
-
-// enclosure evaluates a scalar of one variable in interval arithmetic.
-type enclosure struct {
-	order  []*Scalar
-	parts  [][]int // the places in order of each one's parts
-	values []interval
-	work   int
-}
-
-func newEnclosure(s *Scalar) *enclosure {
-	e, place := &enclosure{order: below([]*Scalar{s}, nil)}, map[*Scalar]int{}
-	for i, s := range e.order {
-		place[s], e.parts = i, append(e.parts, nil)
-		for _, p := range s.parts {
-			e.parts[i] = append(e.parts[i], place[p.Scalar])
-		}
-	}
-	e.values = make([]interval, len(e.order))
-	return e
-}
-
-func (e *enclosure) on(v interval) interval {
-	for i, s := range e.order {
-		e.work += 1 + len(s.parts)
-		if e.values[i] = v; s.kind != variable {
-			e.values[i] = s.enclose(func(part int) interval { return e.values[e.parts[i][part]] })
-		}
-	}
-	return e.values[len(e.values)-1]
-}
+// on is over for a scalar of one variable.
+func (e *enclosure) on(v interval) interval { return e.over(func(any) interval { return v }) }
 
 // differs reports whether the scalar has different values at the two ends of v.
 func (e *enclosure) differs(v interval) bool {
 	a, b := e.on(interval{v.low, v.low}).low, e.on(interval{v.high, v.high}).low
 	return a != b && (!math.IsNaN(a) || !math.IsNaN(b))
-}
-
-func (s *Scalar) enclose(part func(i int) interval) interval {
-	switch s.kind {
-	case sum:
-		total := interval{s.offset, s.offset}
-		for i, p := range s.parts {
-			term := hull(p.Weight*part(i).low, p.Weight*part(i).high)
-			total = interval{total.low + term.low, total.high + term.high}
-		}
-		return total
-	case product:
-		total := interval{1, 1}
-		for i, p := range s.parts {
-			f := encloseFunction(math.Pow, part(i), interval{p.Weight, p.Weight})
-			if f == (interval{}) {
-				return f
-			}
-			total = hull(total.low*f.low, total.low*f.high, total.high*f.low, total.high*f.high)
-		}
-		return total
-	case floor:
-		return interval{math.Floor(part(0).low), math.Floor(part(0).high)}
-	case step:
-		if x := part(0); x.low <= x.high {
-			return hull(s.sides[side(x.low) : side(x.high)+1]...)
-		}
-	case function:
-		switch {
-		case periodic(s.key):
-			return encloseWave(s.value, part(0))
-		case s.value != nil:
-			return encloseFunction(s.value, part(0), part(len(s.parts)-1))
-		}
-	}
-	return anything
-}
-
-// encloseFunction is for a function that is monotone in each argument on either side of 0.
-func encloseFunction(f func(a, b float64) float64, a, b interval) interval {
-	total := interval{math.Inf(1), math.Inf(-1)}
-	for _, x := range [3]float64{a.low, a.high, a.nearestZero()} {
-		for _, y := range [3]float64{b.low, b.high, b.nearestZero()} {
-			value := f(x, y)
-			if math.IsInf(value, 0) && a.straddles() { // a pole may have either sign
-				return anything
-			}
-			total = interval{min(total.low, value), max(total.high, value)}
-		}
-	}
-	return total
-}
-
-func encloseWave(f func(a, _ float64) float64, x interval) interval {
-	const quarter = math.Pi / 2
-	total := hull(f(x.low, 0), f(x.high, 0))
-	for i := range 4 {
-		if turn := (math.Ceil(x.low/quarter) + float64(i)) * quarter; x.low < turn && turn < x.high {
-			total = hull(total.low, total.high, f(turn, 0))
-		}
-	}
-	return total
 }
 
 // Switches returns in order the first so many points between from and to, but for those ends, at which

@@ -112,14 +112,14 @@ func (q Request) resolveProblem(r, base *Run, params map[string]string) error {
 	var data problem.TableReader
 	if base != nil && q.Problem == "" {
 		name, source, r.origin = filepath.Join(base.Dir, problemFile), base.source, base.origin
-		data, r.grammar = base.ownData(), base.grammar
+		data, r.grammar, r.minimiser = base.ownData(), base.grammar, base.minimiser
 	} else {
 		var err error
 		if name, source, err = problem.Read(cmp.Or(q.Problem, DefaultProblem)); err != nil {
 			return err
 		}
 		r.origin = strings.TrimSuffix(filepath.Base(name), ".toml")
-		data, r.grammar = dataBeside(name), grammar
+		data, r.grammar, r.minimiser = dataBeside(name), grammar, minimiser
 	}
 	if base != nil && slices.Equal(significant(source), significant(base.source)) {
 		given := params

@@ -30,6 +30,8 @@ const (
 
 	// grammar is the version of the reading of expressions. A run.toml without one has the first.
 	grammar = 2
+	// minimiser is the version of the way to a game's controls, likewise.
+	minimiser = 2
 )
 
 // Run is a problem, its settings and a seed, and the directory where they are played out.
@@ -43,6 +45,7 @@ type Run struct {
 	source      []byte            // of the problem
 	data        map[string][]byte // the copy of each of its tables
 	grammar     int
+	minimiser   int
 	problemHash string
 	own         settings.Settings // Settings, before Vary
 	chosen      map[string]string // the settings that the solver chose
@@ -85,13 +88,14 @@ func Open(dir string) (*Run, error) {
 
 // stored is run.toml.
 type stored struct {
-	Format   int
-	Grammar  int
-	Problem  string
-	Seed     *uint64
-	Chosen   string // as SET would give them
-	Params   map[string]any
-	Settings map[string]any
+	Format    int
+	Grammar   int
+	Minimiser int
+	Problem   string
+	Seed      *uint64
+	Chosen    string // as SET would give them
+	Params    map[string]any
+	Settings  map[string]any
 }
 
 func decode(name string, text []byte, problemName string, source []byte, data problem.TableReader) (*Run, error) {
@@ -109,7 +113,7 @@ func decode(name string, text []byte, problemName string, source []byte, data pr
 	case file.Format < 1 || file.Seed == nil:
 		return nil, fmt.Errorf("%s lacks its format or its seed; delete it, and repeat the command that began the run", name)
 	}
-	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar}
+	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar, minimiser: file.Minimiser}
 	if err := r.parse(problemName, source, flatten("", file.Params), data); err != nil {
 		return nil, err
 	}
@@ -155,6 +159,9 @@ func (r *Run) encode() []byte {
 	if r.grammar > 0 {
 		fmt.Fprintf(&text, "grammar = %d\n", r.grammar)
 	}
+	if r.minimiser > 0 && r.Problem.Game != nil {
+		fmt.Fprintf(&text, "minimiser = %d\n", r.minimiser)
+	}
 	if len(r.chosen) > 0 {
 		fmt.Fprintf(&text, "chosen = %q\n", formatSet(r.chosen))
 	}
@@ -179,7 +186,7 @@ func (r *Run) encode() []byte {
 }
 
 func (r *Run) parse(name string, source []byte, params map[string]string, data problem.TableReader) (err error) {
-	options := problem.Options{FirstGrammar: r.grammar < grammar, ReadTable: data}
+	options := problem.Options{FirstGrammar: r.grammar < grammar, FirstMinimiser: r.minimiser < minimiser, ReadTable: data}
 	if r.Problem, err = options.Parse(name, source, params); err != nil {
 		return err
 	}
