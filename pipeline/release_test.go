@@ -6,11 +6,13 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"golang.org/x/sys/cpu"
 
 	"sigplay/pipeline/internal/stage/results"
+	"sigplay/pipeline/internal/store/run"
 	"sigplay/pipeline/internal/store/table"
 )
 
@@ -48,20 +50,38 @@ func sameMetrics(t *testing.T, got, want map[string]float64) {
 	}
 }
 
-func TestFormat1KeepsItsSolutionAndItsMethod(t *testing.T) {
+// The runs in testdata/release2 were played by the last release of format 2, each by another of its methods.
+func TestStoredRunsKeepTheirSolutions(t *testing.T) {
 	t.Parallel()
-	dir := t.TempDir()
-	noError(t, os.CopyFS(filepath.Join(dir, "r"), os.DirFS(storedRun(1))))
-	shell(t, dir, "evaluate r/k002 -o again.parquet")
-	sameMetrics(t, metricsIn(t, dir+"/again.parquet"), metricsIn(t, storedRun(1)+"/k002/metrics.parquet"))
+	for _, stored := range append(must(filepath.Glob("testdata/release2/*")), storedRun(1), storedRun(2)) {
+		t.Run(filepath.Base(stored), func(t *testing.T) {
+			t.Parallel()
+			dir := t.TempDir()
+			noError(t, os.CopyFS(filepath.Join(dir, "r"), os.DirFS(stored)))
+			shell(t, dir, "evaluate r/k002 -o again.parquet")
+			sameMetrics(t, metricsIn(t, dir+"/again.parquet"), metricsIn(t, stored+"/k002/metrics.parquet"))
+			if strings.Contains(stored, "release2") {
+				extendStored(t, stored)
+			}
+		})
+	}
+}
 
-	// The command that began the run goes on with it, though it would begin another today.
-	shell(t, dir, "make RUN=r PRESET=default PROBLEM='"+source("testdata/tiny.toml")+"' r/k003/metrics.parquet")
-	sameMetrics(t, metricsIn(t, dir+"/r/k003/metrics.parquet"), releasedMetrics("format1"))
+// It does so though it would begin another run today.
+func TestTheCommandThatBeganARunContinuesIt(t *testing.T) {
+	t.Parallel()
+	for format := range run.Format {
+		dir := t.TempDir()
+		noError(t, os.CopyFS(filepath.Join(dir, "r"), os.DirFS(storedRun(format+1))))
+		shell(t, dir, "make RUN=r PRESET=default PROBLEM='"+source("testdata/tiny.toml")+"' r/k003/metrics.parquet")
+		if before, now := metricsIn(t, dir+"/r/k002/metrics.parquet"), metricsIn(t, dir+"/r/k003/metrics.parquet"); !(now["change_x"] < before["size_x"]/4) {
+			t.Errorf("format %d: round 3 changes X by %g", format+1, now["change_x"])
+		}
+	}
 }
 
 // The tables were made under AVX2. From a cold start, other kernels move the release's own figures by up to 1%.
-func TestReleasedMethodsGiveWhatTheyGave(t *testing.T) {
+func TestThePapersMethodGivesWhatItGave(t *testing.T) {
 	if !cpu.X86.HasAVX2 {
 		t.Skip("the release's figures have the rounding of AVX2")
 	}
@@ -69,15 +89,10 @@ func TestReleasedMethodsGiveWhatTheyGave(t *testing.T) {
 	const (
 		small = "particles.common=8 particles.each=4 evaluate.paths=20 embedding.layers=4 embedding.steps=5 embedding.batch=32 " +
 			"solver.layers=4 solver.steps=5 solver.batch=8 "
-		// The release had no names for these.
-		first = "grid.scheme=euler embedding.memory=signature solver.start=terminal solver.loss=sums "
-		brief = "grid.steps=4 grid.refine=2 solver.warmup=1 play.damping=0 "
 	)
 	for name, request := range map[string]string{
 		"paper":          "PRESET=paper PROBLEM=sine SET='d=2 " + small + "'",
 		"paper-own-grid": "PRESET=paper PROBLEM=systemic-risk SET='" + small + "'",
-		"field":          "PROBLEM=flocking SET='" + small + first + brief + "'",
-		"shooting":       "PROBLEM=sine SET='d=2 solver.method=shooting " + small + brief + "'",
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

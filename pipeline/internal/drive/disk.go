@@ -8,7 +8,7 @@ import (
 	"slices"
 	"syscall"
 
-	"sigplay/pipeline/internal/solve/play"
+	"sigplay/pipeline/internal/solve/tables"
 	"sigplay/pipeline/internal/stage/command"
 )
 
@@ -24,7 +24,7 @@ func (d *driver) warnOfDisk(last int, prune bool) {
 }
 
 // shortage says why so many more rounds do not fit in the free bytes, if they do not.
-func shortage(rounds int, prune bool, disk play.Disk, free int64) string {
+func shortage(rounds int, prune bool, disk tables.Disk, free int64) string {
 	if rounds == 0 {
 		return ""
 	}

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"testing"
 
-	"sigplay/pipeline/internal/solve/play"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 func TestShortage(t *testing.T) {
-	disk := play.Disk{Bulky: 98e6, Kept: 1e6, Paths: 30e6}
+	disk := tables.Disk{Bulky: 98e6, Kept: 1e6, Paths: 30e6}
 	for _, c := range []struct {
 		rounds int
 		prune  bool

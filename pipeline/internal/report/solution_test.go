@@ -12,6 +12,7 @@ import (
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/report/chart"
+	"sigplay/pipeline/internal/solve/choose"
 	"sigplay/pipeline/internal/solve/play"
 )
 
@@ -45,7 +46,7 @@ func knownFigure(t *testing.T) figure {
 	must(err)
 	s, err := settings.Resolve(p, "default", nil)
 	must(err)
-	s, err = play.Choose(p, s, 1)
+	s, err = choose.Settings(p, s, 1)
 	must(err)
 	game, err := play.New(p, s, 1)
 	must(err)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"sigplay/pipeline/internal/solve/choose"
 	"sigplay/pipeline/internal/solve/play"
 	"sigplay/pipeline/internal/stage/command"
 	"sigplay/pipeline/internal/store/run"
@@ -32,7 +33,7 @@ func Resolve(c *cli.Context, dir, problem string) (*run.Run, *play.Game, error) 
 	if err != nil {
 		return nil, nil, command.Usagef("%w", err)
 	}
-	r, err := run.Request{Dir: dir, Problem: problem, Preset: c.String("preset"), Seed: c.String("seed"), Set: set, Choose: play.Choose}.Resolve()
+	r, err := run.Request{Dir: dir, Problem: problem, Preset: c.String("preset"), Seed: c.String("seed"), Set: set, Choose: choose.Settings}.Resolve()
 	if err != nil {
 		return nil, nil, err
 	}

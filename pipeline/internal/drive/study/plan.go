@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"sigplay/pipeline/internal/model/settings"
-	"sigplay/pipeline/internal/solve/play"
+	"sigplay/pipeline/internal/solve/choose"
 	"sigplay/pipeline/internal/store/run"
 )
 
@@ -103,7 +103,7 @@ func (s *Study) job(dir string, c *Case, seed string) *Job {
 	maps.Copy(set, s.Set)
 	j := &Job{Name: name, Request: run.Request{
 		Dir: filepath.Join(dir, name), Problem: s.Problem, Preset: s.Preset,
-		Seed: seed, Set: set, Choose: play.Choose, Whole: true,
+		Seed: seed, Set: set, Choose: choose.Settings, Whole: true,
 	}}
 	j.Run, j.Err = j.Request.Resolve()
 	return j

@@ -18,14 +18,15 @@ type Even struct {
 
 // NewEven returns so many points.
 func NewEven(random Stream, count int) *Even {
-	e := &Even{order: random.shuffled(count)}
+	e := &Even{order: random.Shuffled(count)}
 	for j, base := range primes {
-		e.digits[j], e.shifts[j] = random.shuffled(int(base)), float64(random.Uniform())
+		e.digits[j], e.shifts[j] = random.Shuffled(int(base)), float64(random.Uniform())
 	}
 	return e
 }
 
-func (s *Stream) shuffled(count int) []uint32 {
+// Shuffled returns the numbers below count in random order.
+func (s *Stream) Shuffled(count int) []uint32 {
 	order := make([]uint32, count)
 	for i := range order {
 		j := s.Below(i + 1)

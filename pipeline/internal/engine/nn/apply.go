@@ -26,10 +26,7 @@ func (n *Net) ApplyApart(b *Builder, sizes []int, share *Node, inputs ...*Node) 
 			terms := graph.Reshape(b.Bind(t), n.terms(), n.Outputs, t.Cols)
 			return graph.Reshape(graph.Slice(terms, graph.AxisRange(), graph.AxisRange(first, first+size)), n.terms()*size, t.Cols)
 		}
-		terms := graph.Add(Product(rows(n.weights[last]), h), rows(n.biases[last]))
-		if n.bypass != nil {
-			terms = graph.Add(terms, in.times(rows(n.bypass)))
-		}
+		terms := graph.Add(graph.Add(Product(rows(n.weights[last]), h), rows(n.biases[last])), in.times(rows(n.bypass)))
 		groups[i], first = graph.Add(graph.Mul(combine(terms, factors), scales[i]), offsets[i]), first+size
 	}
 	return groups

@@ -1,7 +1,6 @@
 package nn
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/gomlx/gomlx/pkg/core/dtypes"
@@ -22,7 +21,6 @@ type Builder struct {
 	arguments [][]float32 // one for each parameter of the graph; nil where the caller gives it
 	inputs    []int       // the parameter behind each Input, or -1
 	bound     map[*Tensor]*Node
-	standIns  map[*Tensor]*Tensor // what Bind reads in a tensor's place
 }
 
 func (b *Builder) parameter(rows, lanes int, data []float32) *Node {
@@ -48,7 +46,7 @@ func (b *Builder) Pause() {
 
 // Bind returns a node that reads whatever t holds when the function runs.
 func (b *Builder) Bind(t *Tensor) *Node {
-	if t = cmp.Or(b.standIns[t], t); b.bound[t] == nil {
+	if b.bound[t] == nil {
 		b.bound[t] = b.parameter(t.Rows, t.Cols, t.Data)
 	}
 	return b.bound[t]

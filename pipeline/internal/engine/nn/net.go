@@ -22,14 +22,10 @@ type Shape struct {
 	Heads int
 	// Faint lists the states whose gates start nearly shut. If there are any, so do all of the signature's.
 	Faint []int
-	// WideBases lets SOAP rotate layers twice as wide. A hundred states then unlearn their first rounds far sooner.
-	WideBases bool
 	// Sharp, if above 1, makes the first layer start so many times as steep.
 	Sharp float64
 	// Linear keeps the signature out of the layers: the output is its inner product with theirs.
 	Linear bool
-	// NoBypass leaves the outputs to the layers alone.
-	NoBypass bool
 }
 
 // clockInputs counts the functions of time that a network reads.
@@ -42,8 +38,8 @@ type Net struct {
 	Name string
 
 	weights, biases []*Tensor // of each layer, the output's last
-	bypass          *Tensor   // may be nil
-	gate            *Tensor   // a learnt factor on each input, so that useless ones fade
+	bypass          *Tensor
+	gate            *Tensor // a learnt factor on each input, so that useless ones fade
 
 	centre, gain  *Tensor // an input is read as (input − centre)·gain
 	offset, scale *Tensor // the output is offset + scale·(last layer)
@@ -84,9 +80,7 @@ func NewNet(name string, shape Shape, seed uint64) *Net {
 		width, fanIn = next, float64(next)
 	}
 	n.addLayer(n.terms()*shape.Outputs, width, &random, 0)
-	if !shape.NoBypass {
-		n.bypass = NewTensor(name+"/bypass", n.terms()*shape.Outputs, n.layerInputs())
-	}
+	n.bypass = NewTensor(name+"/bypass", n.terms()*shape.Outputs, n.layerInputs())
 	return n
 }
 
@@ -123,9 +117,7 @@ func (n *Net) blocks() [][]*Tensor {
 	for i, w := range n.weights {
 		blocks = append(blocks, []*Tensor{w, n.biases[i]})
 	}
-	if last := len(blocks) - 1; n.bypass != nil {
-		blocks[last] = append(blocks[last], n.bypass)
-	}
+	blocks[len(blocks)-1] = append(blocks[len(blocks)-1], n.bypass)
 	return append(blocks, []*Tensor{n.gate})
 }
 

@@ -98,48 +98,18 @@ func TestARoundResumesFromItsStore(t *testing.T) {
 	}
 }
 
-func TestAWideLayerHasABasisOnlyIfAsked(t *testing.T) {
-	for _, wide := range []bool{false, true} {
-		n := NewNet("net", Shape{States: 300, Outputs: 1, Layers: []int{4}, Heads: 2, WideBases: wide}, 1)
+func TestOnlyAVeryWideLayerHasNoBasis(t *testing.T) {
+	for states, want := range map[int]bool{300: true, 600: false} {
+		n := NewNet("net", Shape{States: states, Outputs: 1, Layers: []int{4}, Heads: 2}, 1)
 		state, _ := must(NewTrainer([]*Net{n}, training(settings.SOAP), 1, nil)).Finish()
-		if has := slices.ContainsFunc(state, func(t *Tensor) bool { return t.Rows > 300 && t.Rows == t.Cols }); has != wide {
-			t.Errorf("asked %v, has one %v", wide, has)
+		if has := slices.ContainsFunc(state, func(t *Tensor) bool { return t.Rows > 300 && t.Rows == t.Cols }); has != want {
+			t.Errorf("with %d states, has one: %v", states, has)
 		}
 	}
 }
 
-func TestAGraphReadsTheAverageBesideTheIterate(t *testing.T) {
-	n := newNet(false)
-	store, _ := train(n, training(settings.SOAP), 1, nil)
-	read := func(trainer *Trainer) [][]float32 {
-		f := must(Compile("test", func(b *Builder) []*Node {
-			var average *Node
-			if trainer != nil {
-				trainer.Averaged(b, func() { average, _ = apply(n, b) })
-			}
-			out, _ := apply(n, b)
-			return []*Node{out, average}
-		}))
-		out := f.NewOutputs()
-		f.Run(0, out, batch(0), batch(0))
-		return out
-	}
-	solution := read(nil)[0]
-	both := read(must(NewTrainer([]*Net{n}, training(settings.SOAP), 2, store)))
-	if slices.Equal(both[0], solution) || !slices.Equal(both[1], solution) {
-		t.Errorf("the iterate gives %v and the average %v; the solution is %v", both[0][0], both[1][0], solution[0])
-	}
-}
-
 func TestStandardisingAgainKeepsTheFunction(t *testing.T) {
-	bare := newNet(false).Shape
-	bare.NoBypass = true
-	standardiseAgain(t, newNet(false))
-	standardiseAgain(t, NewNet("net", bare, 1))
-}
-
-func standardiseAgain(t *testing.T, n *Net) {
-	t.Helper()
+	n := newNet(false)
 	store, _ := train(n, training(settings.SOAP), 1, nil)
 	f := must(Compile("test", func(b *Builder) []*Node {
 		out, _ := apply(n, b)
@@ -284,7 +254,6 @@ func TestRecentWeightsAreTheMeanOfTheSecondHalfOfARound(t *testing.T) {
 	n, plan := newNet(false), training(settings.Adam)
 	plan.Steps = 7
 	trainer, bias, want := must(NewTrainer([]*Net{n}, plan, 1, nil)), n.biases[0].Data, 0.0
-	trainer.KeepRecent()
 	for step := range plan.Steps {
 		must(0, trainer.Step(1, func(_, _ int, sums [][]float32) { sums[2][0] = 1 }))
 		if step >= 3 {

@@ -46,12 +46,7 @@ const (
 )
 
 // widestBasis is where a basis starts to cost more than the gradient that it improves.
-func (n *Net) widestBasis() int {
-	if n.WideBases {
-		return 512
-	}
-	return 256
-}
+const widestBasis = 512
 
 func (t *Trainer) newBlock(n *Net, tensors []*Tensor, earlier Store) (*block, error) {
 	isGate := tensors[0] == n.gate
@@ -71,7 +66,7 @@ func (t *Trainer) newBlock(n *Net, tensors []*Tensor, earlier Store) (*block, er
 		name string
 		size int
 	}{{&b.left, "/left", rows}, {&b.right, "/right", cols}} {
-		if !b.soap || isGate || side.size == 1 || side.size > n.widestBasis() {
+		if !b.soap || isGate || side.size == 1 || side.size > widestBasis {
 			continue
 		}
 		var err error

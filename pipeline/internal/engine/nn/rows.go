@@ -122,12 +122,7 @@ func Scaled(factor float64, x *Node) *Node {
 }
 
 // Held returns x without its gradient, or nil if x is.
-func Held(x *Node) *Node {
-	if x == nil {
-		return nil
-	}
-	return graph.StopGradient(x)
-}
+func Held(x *Node) *Node { return Mapped(graph.StopGradient, x) }
 
 // Unit returns a value of the shape of like, whose row i is 1 and whose others are 0.
 func Unit(like *Node, i int) *Node {
@@ -139,4 +134,12 @@ func Unit(like *Node, i int) *Node {
 // Column returns a constant with one lane.
 func Column(g *graph.Graph, values []float32) *Node {
 	return graph.Reshape(graph.Const(g, values), len(values), 1)
+}
+
+// Mapped returns op(x), or nil if x is.
+func Mapped(op func(*Node) *Node, x *Node) *Node {
+	if x == nil {
+		return nil
+	}
+	return op(x)
 }

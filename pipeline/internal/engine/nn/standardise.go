@@ -103,11 +103,7 @@ func (t *Trainer) Standardise(n *Net, inputs, outputs []Range) {
 // moveInput adapts the weights to an input whose old reading is factor·(new reading) + shift.
 func (n *Net) moveInput(version func(*Tensor) *Tensor, i int, factor, shift float32) {
 	shift *= version(n.gate).Data[i]
-	layers := [][2]*Tensor{{n.weights[0], n.biases[0]}}
-	if n.bypass != nil {
-		layers = append(layers, [2]*Tensor{n.bypass, n.biases[len(n.Layers)]})
-	}
-	for _, layer := range layers {
+	for _, layer := range [][2]*Tensor{{n.weights[0], n.biases[0]}, {n.bypass, n.biases[len(n.Layers)]}} {
 		weight, bias := version(layer[0]), version(layer[1])
 		for r := range weight.Rows {
 			bias.Data[r] += weight.Row(r)[i] * shift

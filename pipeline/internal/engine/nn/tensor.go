@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/gomlx/gomlx/pkg/core/graph"
+
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/frame"
 )
@@ -107,4 +109,9 @@ func (s Store) Scalar(name string) float64 {
 		return float64(t.Data[0])
 	}
 	return 0
+}
+
+// Constant returns what the tensor holds now, so that the compiler can fold it.
+func (t *Tensor) Constant(b *Builder) *Node {
+	return graph.Reshape(graph.Const(b.Graph, t.Data), t.Rows, t.Cols)
 }

@@ -44,7 +44,7 @@ type Trainer struct {
 
 	weights  []*Tensor
 	averages map[*Tensor]*Tensor // beside each weight, whichever of the two it does not hold
-	recent   []*Tensor           // of each weight, if asked for
+	recent   []*Tensor           // of each weight, unless the schedule averages nothing
 	blocks   []*block
 	count    *Tensor       // the steps that the average spans
 	shards   [][][]float32 // [shard][loss, then each weight]
@@ -79,18 +79,13 @@ func NewTrainer(nets []*Net, training settings.Training, round int, earlier Stor
 			t.weights, t.blocks = append(t.weights, tensors...), append(t.blocks, b)
 		}
 	}
+	for _, w := range t.weights {
+		if training.Schedule == settings.Smooth {
+			t.recent = append(t.recent, NewTensor(w.Name+string(Recent), w.Rows, w.Cols))
+		}
+	}
 	t.swap()
 	return t, nil
-}
-
-// KeepRecent makes the trainer store the Recent version too, unless its schedule averages nothing.
-func (t *Trainer) KeepRecent() {
-	if t.training.Schedule != settings.Smooth {
-		return
-	}
-	for _, w := range t.weights {
-		t.recent = append(t.recent, NewTensor(w.Name+string(Recent), w.Rows, w.Cols))
-	}
 }
 
 func (t *Trainer) swap() {
@@ -100,13 +95,6 @@ func (t *Trainer) swap() {
 			w.Data[i], other[i] = other[i], w.Data[i]
 		}
 	}
-}
-
-// Averaged calls build, in which the networks read the average of their iterates so far. No gradient reaches that.
-func (t *Trainer) Averaged(b *Builder, build func()) {
-	b.standIns = t.averages
-	build()
-	b.standIns = nil
 }
 
 // Gradients returns what a graph must output for Step: the loss, then the gradient of

@@ -129,7 +129,7 @@ func (c *compiler) convexInVolatility(x mover) (convex bool) {
 // The Hamiltonian hides that, since Z is given in it, and has a stationary point that is no minimum.
 func (c *compiler) checkRisk(x mover) {
 	p := c.problem
-	if c.Err() != nil || c.options.FirstMinimiser || !slices.ContainsFunc(p.controls, x.volatilityReads) {
+	if c.Err() != nil || c.options.FirstNumerics || !slices.ContainsFunc(p.controls, x.volatilityReads) {
 		return
 	}
 	var first *control

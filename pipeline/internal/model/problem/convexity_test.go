@@ -17,7 +17,7 @@ func TestAConcaveCostOfVolatility(t *testing.T) {
 	at = p.Steer(at)
 	nearLanes(t, "u and z", slices.Concat(s.Run(at.Control, at.Z)...), lanes{{2. / 3}, {2. / 3}, {4. / 3}, {4. / 3}}, 1e-6)
 
-	first, err := Options{FirstMinimiser: true}.Parse("game.toml", []byte(sourceOf(t, "concave-volatility")), nil)
+	first, err := Options{FirstNumerics: true}.Parse("game.toml", []byte(sourceOf(t, "concave-volatility")), nil)
 	if err != nil || first.Steered() {
 		t.Errorf("the Z of a stored run has changed its meaning: %v", err)
 	}

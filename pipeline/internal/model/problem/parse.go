@@ -28,9 +28,9 @@ func Parse(name string, source []byte, params map[string]string) (*Problem, erro
 type Options struct {
 	// FirstGrammar reads !a * b as !(a * b), for the runs that were trained on that reading.
 	FirstGrammar bool
-	// FirstMinimiser finds a game's controls as the runs did that were trained before searches found their own
-	// scale, and before a cost of volatility had to be proved convex.
-	FirstMinimiser bool
+	// FirstNumerics is for the runs of formats 1 and 2. Their searches for a control do not find their own
+	// scale, a cost of volatility need not be proved convex, and see Problem.FirstNumerics.
+	FirstNumerics bool
 	// ReadTable reads the files that [data] names.
 	ReadTable TableReader
 
@@ -73,7 +73,7 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 		return nil, err
 	}
 	c := &compiler{
-		layout: l, options: o, problem: &Problem{file: name, Settings: l.settings, Presets: l.presets},
+		layout: l, options: o, problem: &Problem{FirstNumerics: o.FirstNumerics, file: name, Settings: l.settings, Presets: l.presets},
 		terms: map[binding]*term{}, trees: map[*document.Value]ast.Node{}, seen: map[*definition]bool{},
 	}
 	c.Scope = c

@@ -123,7 +123,7 @@ func (c *compiler) derivePolicy(controls []*control, slope *term, coupled bool) 
 		}
 		return nil
 	})
-	r := &policy{controls: controls, size: slope.Size(), coupled: coupled, slope: slope, unscaled: c.options.FirstMinimiser}
+	r := &policy{controls: controls, size: slope.Size(), coupled: coupled, slope: slope, unscaled: c.options.FirstNumerics}
 	if has(slope, isStiffness) {
 		r.floor = c.problem.Game.steering.floor
 	}

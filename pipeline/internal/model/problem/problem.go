@@ -25,8 +25,10 @@ type Problem struct {
 	Presets   map[string][]Setting
 	Equations []Source // [controls], [common], [law], [let], [equations] and the costs, in that order
 
-	Notes     []string // warnings on how the file and its tables were read
-	Regrouped bool     // Options.FirstGrammar would read some expression otherwise
+	Notes []string // warnings on how the file and its tables were read
+	// FirstNumerics tells the solver to step over Breaks, and to give Milstein's term to few noises only.
+	FirstNumerics bool
+	Regrouped     bool // Options.FirstGrammar would read some expression otherwise
 
 	places     map[string]string
 	file       string

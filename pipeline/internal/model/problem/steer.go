@@ -106,7 +106,7 @@ func (c *compiler) firstSteered(x mover) (first *control) {
 		return nil
 	}
 	// Steering does no harm to a cost that is convex after all, but it is not open to every game.
-	doubtful := !c.options.FirstMinimiser && c.unsteerable() < 0 && !c.convexInVolatility(x)
+	doubtful := !c.options.FirstNumerics && c.unsteerable() < 0 && !c.convexInVolatility(x)
 	for _, u := range c.problem.controls {
 		if !x.volatilityReads(u) {
 			continue

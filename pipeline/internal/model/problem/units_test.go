@@ -158,8 +158,8 @@ func TestCoupledControlsInUnitsOfTheirOwn(t *testing.T) {
 }
 
 // A stored run may have been trained in the well that a search from 1 finds.
-func TestTheFirstMinimiserKeepsItsWell(t *testing.T) {
-	p, err := Options{FirstMinimiser: true}.Parse("game.toml", []byte(game(1, "u = {}", dynamics("u")+"[costs]\nrunning = \"u^2/20 + 3*sin(u + 2)\"")), nil)
+func TestTheFirstNumericsKeepsItsWell(t *testing.T) {
+	p, err := Options{FirstNumerics: true}.Parse("game.toml", []byte(game(1, "u = {}", dynamics("u")+"[costs]\nrunning = \"u^2/20 + 3*sin(u + 2)\"")), nil)
 	if err != nil {
 		t.Fatal(err)
 	}

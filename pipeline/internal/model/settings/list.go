@@ -45,7 +45,8 @@ func (s *Settings) List() []Entry {
 		{"particles.every", "`particles.parquet` keeps one step in this many, and the first and last; 0 chooses about ten steps", Particles, whole{&s.Every, 0, 100_000}},
 		{"particles.antithetic", "particles 2i and 2i+1 have opposite noise of their own", Particles | Embedding, boolean{&s.Antithetic}},
 		{"signature.kind", "`log` or `full`", all &^ Noise, choice{&s.Kind, []string{Log, Full}}},
-		{"signature.depth", "the paper's M; 0 chooses it from the number of common noises", all &^ Noise, whole{&s.Depth, 0, 12}},
+		{"signature.depth", "the paper's M; 0 chooses it from the number of common noises", all &^ Noise, whole{&s.Depth, 0, Deepest}},
+		{"signature.read", "the networks read the signature to this depth at most; 0 chooses", networks, whole{&s.Read, 0, Deepest}},
 		{"embedding.architecture", "`network` (the paper's Archi. 2) or `linear` (Archi. 1)", networks, choice{&s.Architecture, []string{Network, Linear}}},
 		{"embedding.memory", "what the networks read beside the signature: the population's mean (`state`), a `frame` that moves with the common noise, or nothing (`signature`)", networks, choice{&s.Memory, []string{Auto, State, Frame, Signature}}},
 	}
@@ -54,8 +55,8 @@ func (s *Settings) List() []Entry {
 	list = append(list, s.Solver.list("solver", "whole paths", fields, Fields)...)
 	return append(list,
 		Entry{"solver.start", "what the fields start from: the `linear` game that is nearest, the same under a `frozen` law, or the `terminal` condition", fields, choice{&s.Start, []string{Auto, Linear, Frozen, Terminal}}},
-		Entry{"solver.loss", "the field method's target: `newton`, or the plain `sums` to the horizon", fields, choice{&s.Loss, []string{Auto, Newton, Sums}}},
-		Entry{"solver.detour", "newton: the share of training paths that are held near ties and led into the tails", Fields, number{&s.Detour, 0, 1}},
+		Entry{"solver.loss", "the field method's target: `newton`'s correction, or the plain `sums`, which take its J as 0", fields, choice{&s.Loss, []string{Auto, Newton, Sums}}},
+		Entry{"solver.detour", "the share of training paths whose drift is changed, to hold them near ties", Fields, number{&s.Detour, 0, 1}},
 		Entry{"solver.warmup", "round 1 trains the fields this many more times", Fields, automatic[int]{whole{&s.Warmup, 0, 1000}, &s.Warmup, undecided}},
 		Entry{"solver.reuse", "shooting: training steps on each batch of paths", Fields, whole{&s.Reuse, 1, 1_000_000}},
 		Entry{GoalName, "for a game stated by its costs: the `equilibrium`, or the one policy for all that a `planner` would choose", networks, choice{&s.Goal, []string{Equilibrium, Planner}}},

@@ -89,9 +89,6 @@ func (s Settings) With(p *problem.Problem, set map[string]string) (Settings, err
 	if s.Each == 1 {
 		return s, errors.New("particles.each must be at least 2, so that a particle has another to meet")
 	}
-	if s.Loss == Sums && s.Start != Auto && s.Start != Terminal {
-		return s, fmt.Errorf("solver.loss = sums needs solver.start = terminal, not %s", s.Start)
-	}
 	if s.Steps > 0 && s.Memory != Auto {
 		s.derive(p)
 	}
@@ -122,9 +119,6 @@ func (s *Settings) derive(p *problem.Problem) {
 	}
 }
 
-// Mild reports whether plain sums train the fields on Heun's steps, as they do where nobody steers.
-func (s *Settings) Mild() bool { return s.Method != Shooting && s.Loss == Sums && s.Scheme == Heun }
-
 // SignatureKind returns Kind as package signature names it.
 func (s *Settings) SignatureKind() signature.Kind {
 	if s.Kind == Full {
@@ -136,12 +130,12 @@ func (s *Settings) SignatureKind() signature.Kind {
 // affordableDepth is the greatest depth with few features. A law that remembers the common
 // path needs depth, and with one or two common noises depth costs little.
 func (s *Settings) affordableDepth(channels int) int {
-	const fewFeatures, manyFeatures, deepest = 32, 300, 6
+	const fewFeatures, manyFeatures, most = 32, 300, 6
 	if n, err := signature.Count(channels, 2, s.SignatureKind()); err != nil || n > manyFeatures || channels == 1 {
 		return 1
 	}
 	depth := 2
-	for depth < deepest {
+	for depth < most {
 		if n, err := signature.Count(channels, depth+1, s.SignatureKind()); err != nil || n > fewFeatures {
 			break
 		}

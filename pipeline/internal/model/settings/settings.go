@@ -16,6 +16,7 @@ type Settings struct {
 
 	Kind  string
 	Depth int // the paper's M
+	Read  int // the networks read no deeper than this
 
 	Architecture, Memory string
 	Embedding            Training
@@ -91,6 +92,9 @@ const GoalName = "play.goal"
 // UsualWidth is that of the hidden layers, unless there is little to learn.
 const UsualWidth = 64
 
+// Deepest is the greatest depth of a signature.
+const Deepest = 12
+
 // Adaptive is the Damping that follows the rounds.
 const Adaptive = -1.0
 
@@ -121,5 +125,6 @@ func FirstFormat() Settings {
 	s.Steps, s.Refine, s.Common, s.Each, s.Embedding.Steps, s.Solver.Steps = 120, 4, 1024, 16, 100, 150
 	s.Embedding.Rate, s.Solver.Rate = 1e-2, 1e-2
 	s.Embedding.Layers, s.Solver.Layers, s.Warmup = []int{64, 64}, []int{64, 64}, 6
+	s.Read = Deepest
 	return s
 }

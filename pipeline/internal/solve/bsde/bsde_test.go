@@ -9,9 +9,9 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
-	"sigplay/pipeline/internal/solve/particle"
 	"sigplay/pipeline/signature"
 )
 
@@ -22,20 +22,11 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func TestToHorizonSumsEachPathBackwards(t *testing.T) {
-	f := must(nn.Compile("test", func(b *nn.Builder) []*nn.Node { return []*nn.Node{toHorizon(b.Input(1, 10), 2)} }))
-	out := f.NewOutputs()
-	f.Run(0, out, []float32{1, 10, 2, 20, 3, 30, 4, 40, 5, 50})
-	if want := []float32{15, 150, 14, 140, 12, 120, 9, 90, 5, 50}; !slices.Equal(out[0], want) {
-		t.Errorf("got %v, want %v", out[0], want)
-	}
-}
-
-func TestSecondOrderIsTheSquareOfTheNoiseAlongZLessItsMean(t *testing.T) {
+func TestHermiteIsTheSquareOfTheNoiseAlongZLessItsMean(t *testing.T) {
 	const dt, lanes = 0.25, 4
 	f := must(nn.Compile("test", func(b *nn.Builder) []*nn.Node {
 		in := nn.Split(b.Input(7, lanes), 1, 1, 2, 2, 1)
-		return []*nn.Node{secondOrder(particle.Noise{Own: in[0], Common: in[1]}, in[2], in[3], in[4], dt)}
+		return []*nn.Node{hermite(dynamics.Noise{Own: in[0], Common: in[1]}, in[2], in[3], in[4], dt)}
 	}))
 	out := f.NewOutputs()
 	f.Run(0, out, []float32{
@@ -74,7 +65,7 @@ func TestShootingDifferentiatesThroughTheForwardEquation(t *testing.T) {
 	s.Method, s.Solver.Layers, s.Solver.Steps, s.Solver.Batch = settings.Shooting, []int{8}, 40, 16
 	coder := must(history.NewCoder(history.Grid{Horizon: 1, Steps: 6, Refine: 1}, 1, 2, signature.Log))
 	fields := New(p, coder, s, 1).(*shooting)
-	lesson := Lesson{Round: 1, Settings: s, Coder: coder, Model: particle.Model{Problem: p, Law: law.Empirical{Problem: p}}, Progress: func(int, int) {}}
+	lesson := Lesson{Round: 1, Settings: s, Coder: coder, Model: dynamics.Model{Problem: p, Law: law.Empirical{Problem: p}}, Progress: func(int, int) {}}
 	if _, _, err := Fit(fields, lesson); err != nil { // to move the last layers off zero
 		t.Fatal(err)
 	}

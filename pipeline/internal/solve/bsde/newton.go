@@ -6,126 +6,105 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
-// corrector finds Newton's correction to Y along the paths of a tile. With r(i) what the backward
-// equation leaves over in step i, it is S(i) = r(i) + exp(J(i) Δt) S(i+1). J says how an error in
-// Y travels back in time: through the driver, and through the drift that carries X across Y's slope.
-type corrector struct {
-	*course
-	f *nn.Function
-	// Each worker has its own of these.
-	out         [][][]float32
-	propagators []*propagator
-}
+// Newton's correction to Y along a path is S(i) = r(i) + exp(J(i) Δt) S(i+1). J says how an error in Y travels
+// back in time: through the driver, and through the drift that carries X across Y's slope.
 
-// What a corrector gives, with a lane for each move.
+// What a propagator needs of a tile, with a lane for each step.
 const (
-	gotEarned     = iota // the integral of the driver, less what the detour adds to Y
-	gotCorrection        // r, and then S
-	gotTravel            // J Δt, by rows
-	gotFade              // a further factor on S(i+1)
-	gotWeight            // of S
-	gotShift             // what the hedge must not see of r, with a minus sign
-	gotPull
-	gotExtra
+	gotR      = iota // less its control variates
+	gotTravel        // J Δt, by rows
+	gotFade          // a further factor on S(i+1)
+	gotWeight        // of S
+	gotShift         // what the gradient in Z must not see of r, with a minus sign
+	gotCount
 )
 
-// newCorrector returns a corrector. extra, if not nil, adds to what it gives.
-func (c *course) newCorrector(extra func(m moves, travel *nn.Node) []*nn.Node) (*corrector, error) {
+func (s steps) forPropagator() []*nn.Node {
+	travel, fade := s.travel()
+	dt := s.coder.Dt()
+	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), graph.Exp(graph.MulScalar(fade, -dt)), s.weight(outSlow), graph.Neg(s.remainder())}
+}
+
+// corrector returns a function that gives what a propagator needs of a tile, with S in place of r. extra, if not nil, adds to that.
+func (c *batch) corrector(extra func(s steps) []*nn.Node) (func(worker int, tile []float32) [][]float32, error) {
 	f, err := nn.Compile("correction", func(b *nn.Builder) []*nn.Node {
-		p, dt := c.declare(b), c.coder.Dt()
-		slopes := p.slopes()
-		detour := nn.Plus(
-			particle.Along(p.during(slopes), nn.Plus(p.push.X, p.lag())), p.alongMean(), nn.Contract(p.duringIf(p.at.Z, p.push.Own), p.push.Own))
-		earned := graph.MulScalar(nn.Plus(p.during(p.problem.Driver(p.at)), nn.Scaled(-1, detour)), dt)
-		m := p.split(earned)
-		travel, fade := p.travel(slopes)
-		zero := graph.ZerosLike(earned)
-		got := []*nn.Node{earned, m.quiet(), graph.MulScalar(travel, dt), graph.Exp(graph.MulScalar(fade, -dt)), p.weight(ofLevel), zero, zero}
-		if m.martingale != nil {
-			got[gotShift] = graph.Neg(m.remainder())
+		s := c.declare(b).steps()
+		if extra == nil {
+			return s.forPropagator()
 		}
-		if extra != nil {
-			got = append(got, extra(m, travel)...)
-		}
-		return got
+		return append(s.forPropagator(), extra(s)...)
 	})
-	return &corrector{c, f, make([][][]float32, cpu.Workers()), make([]*propagator, cpu.Workers())}, err
+	propagators := c.newPropagators()
+	return func(worker int, tile []float32) [][]float32 {
+		got, p := f.NewOutputs(), propagators[worker]
+		f.Run(worker, got, tile)
+		p.load(got[gotTravel], got[gotFade])
+		p.back(got[gotR])
+		return got
+	}, err
 }
 
-// lag returns the detour that the paths have become, as the fields learnt on after they were drawn. Without
-// it the residual would miss the control that damps an error, and under an unstable drift the error would grow.
-func (p paths) lag() *nn.Node {
-	if p.drift == nil {
-		return nil
+// newPropagators returns one for each worker.
+func (c *batch) newPropagators() (all []*propagator) {
+	for range cpu.Workers() {
+		all = append(all, newPropagator(c.problem.Dims.Y, c.lanes-c.width, c.width))
 	}
-	return p.during(graph.Sub(p.drift, p.problem.Drift(p.at)))
+	return all
 }
 
-func (p paths) duringIf(x, present *nn.Node) *nn.Node {
-	if present == nil {
-		return nil
-	}
-	return p.during(x)
-}
-
-// manyElements is the size of Y from which a guide's slopes stand in for the network's.
+// manyElements is the size of Y from which a guide's slopes stand in for the network's. Each element costs a gradient.
 const manyElements = 5
 
 // slopes returns those of Y in X, where they are needed.
 func (p paths) slopes() *nn.Node {
 	switch {
-	case !particle.Feedback(p.problem):
+	case !dynamics.Coupled(p.problem):
 		return nil
-	case p.guide != nil && p.problem.Dims.Y >= manyElements && p.push.X == nil:
+	case p.guide != nil && p.problem.Dims.Y >= manyElements && p.simulator.Push == nil:
 		return p.guide.At(p.b, p.site.T).Slopes(p.site)
 	}
-	return nn.Finite(particle.SlopesOf(p.at.Y, p.site.X))
+	return nn.Finite(dynamics.SlopesOf(p.at.Y, p.site.X))
 }
 
-// alongMean returns the rate at which a detour of the mean changes Y.
-func (p paths) alongMean() *nn.Node {
-	if p.push.Mean == nil {
-		return nil
-	}
-	return particle.Along(p.during(nn.Finite(particle.SlopesOf(p.at.Y, p.site.Mean))), p.push.Mean)
-}
-
-// mildParting is the logarithm of the factor by which paths may part over the horizon before the sums fade.
-const mildParting = 2
+// slowParting is the logarithm of the factor by which paths may part over the horizon before the sums fade.
+const slowParting = 2
 
 // travel returns J, and the rate at which the sums fade besides. They fade where Newton's method
 // would need large weights: at a tie, from which paths part exponentially, and where the driver is steep in Z.
-func (p paths) travel(slopes *nn.Node) (travel, fade *nn.Node) {
-	d := p.problem.Dims
+func (s steps) travel() (travel, fade *nn.Node) {
+	d := s.problem.Dims
+	if !s.newton {
+		return s.b.Zeros(d.Y*d.Y, s.lanes-s.width), s.b.Zeros(1, s.lanes-s.width)
+	}
 	// One gradient serves all elements of Y, each in a copy of the lanes.
-	at := particle.MapPoint(p.at, particle.Site{Each: d.Y}.Spread)
+	at := dynamics.MapPoint(s.at, dynamics.Site{Each: d.Y}.Spread)
 	at.Y = nn.Free(at.Y)
 	identity := make([]float32, d.Y*d.Y)
 	for i := range d.Y {
 		identity[i*d.Y+i] = 1
 	}
-	diagonal := graph.BroadcastToDims(nn.Column(p.b.Graph, identity), d.Y*d.Y, p.lanes)
+	diagonal := graph.BroadcastToDims(nn.Column(s.b.Graph, identity), d.Y*d.Y, s.lanes)
 	rows := func(weights, values *nn.Node) *nn.Node {
-		return nn.Finite(particle.ByElement(nn.Slope(graph.Mul(graph.Reshape(weights, nn.RowCount(values), d.Y*p.lanes), values), at.Y), d.Y))
+		return nn.Finite(dynamics.ByElement(nn.Slope(graph.Mul(graph.Reshape(weights, nn.RowCount(values), d.Y*s.lanes), values), at.Y), d.Y))
 	}
-	travel, fade = rows(diagonal, p.problem.Driver(at)), p.b.Zeros(1, p.lanes)
-	beyondMild := func(rate *nn.Node) *nn.Node {
-		return graph.MaxScalar(graph.AddScalar(rate, -mildParting/p.problem.Horizon), 0)
+	travel, fade = rows(diagonal, s.problem.Driver(at)), s.b.Zeros(1, s.lanes)
+	beyondSlow := func(rate *nn.Node) *nn.Node {
+		return graph.MaxScalar(graph.AddScalar(rate, -slowParting/s.problem.Horizon), 0)
 	}
-	if slopes != nil {
-		feedback := rows(slopes, p.problem.Drift(at))
+	if s.slopes != nil {
+		feedback := rows(s.slopes, s.problem.Drift(at))
 		parting := graph.DivScalar(nn.SumRows(graph.Mul(feedback, diagonal)), float64(d.Y))
-		travel, fade = graph.Add(travel, feedback), beyondMild(parting)
+		travel, fade = graph.Add(travel, feedback), beyondSlow(parting)
 	}
-	fade = p.during(fade)
-	if own, common := steepness(p.problem, p.at); own != nil || common != nil {
-		unmet := nn.Stack(nn.Plus(p.before(own), nn.Scaled(-1, p.push.Own)), p.before(common))
-		fade = graph.Add(fade, beyondMild(graph.MulScalar(nn.SumRows(graph.Square(unmet)), 0.5/float64(d.Y))))
+	fade = s.during(fade)
+	if own, common := steepness(s.problem, s.at); own != nil || common != nil {
+		unmet := nn.Stack(nn.Plus(s.before(own), nn.Scaled(-1, s.push.Own)), s.before(common))
+		fade = graph.Add(fade, beyondSlow(graph.MulScalar(nn.SumRows(graph.Square(unmet)), 0.5/float64(d.Y))))
 	}
-	return p.during(travel), fade
+	return s.during(travel), fade
 }
 
 // steepness returns the gradient of the sum of the driver's elements in Z and in Z0, each if it reads it.
@@ -139,36 +118,4 @@ func steepness(p *problem.Problem, at problem.Point) (own, common *nn.Node) {
 		common = nn.Finite(nn.Slope(driver, at.Z0))
 	}
 	return own, common
-}
-
-// correct returns what the corrector gives for a tile. The result is the worker's own, until its next call.
-func (c *corrector) correct(worker int, tile []float32) [][]float32 {
-	if c.out[worker] == nil {
-		c.out[worker] = c.f.NewOutputs()
-	}
-	if c.propagators[worker] == nil {
-		c.propagators[worker] = newPropagator(c.problem.Dims.Y, c.lanes-c.width, c.width)
-	}
-	got, p := c.out[worker], c.propagators[worker]
-	c.f.Run(worker, got, tile)
-	p.load(got[gotTravel], got[gotFade])
-	p.back(got[gotCorrection])
-	return got
-}
-
-// newtonObjective declares what a corrector gives for a tile, and moves Y by the correction.
-func (p paths) newtonObjective() (loss, objective *nn.Node) {
-	input := func() *nn.Node { return p.b.Input(p.problem.Dims.Y, p.lanes-p.width) }
-	m, correction, pull := p.split(input()), input(), input()
-	y := p.before(p.at.Y)
-	loss, objective = m.objective(graph.Add(correction, graph.Sub(graph.StopGradient(y), y)))
-	if m.martingale == nil {
-		return loss, objective
-	}
-	return loss, graph.Add(objective, m.hedge(pull))
-}
-
-// hedge gives Z and Z0 their part of the gradient of the squared corrections.
-func (m moves) hedge(pull *nn.Node) *nn.Node {
-	return graph.MulScalar(graph.ReduceAllMean(graph.Mul(pull, m.martingale)), -2)
 }

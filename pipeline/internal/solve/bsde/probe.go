@@ -4,6 +4,7 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -12,27 +13,18 @@ import (
 type Probed []float32
 
 // Probe follows the branching paths of a job, whose number 16 divides, under a model with these fields.
-func (f *Field) Probe(model particle.Model, job particle.Job) ([]Probed, error) {
-	d, first := f.problem.Dims, 0
-	for _, size := range f.sizes()[:outCurvature] {
-		first += size
-	}
-	for i, scale := range f.net.Scales()[first:][:d.Y] { // the weights are not stored, but the scales that they gave are
-		if scale > 1e-30 {
-			f.weights.Data[d.Y+i] = 1 / (scale * float32(f.problem.Horizon))
-		}
-	}
-	plan := particle.Plan{Models: []particle.Model{model}, Corrected: model.Heun && Thrifty(model)}
+func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) {
+	plan := particle.Plan{Models: []dynamics.Model{model}}
 	if f.line.steep() { // off the controlled paths the sums fade, and would see nothing
-		plan.Detour = func(_ *nn.Builder, _ particle.Site, at problem.Point, _ *nn.Node) particle.Push {
-			return particle.Push{Own: f.climb(at)}
+		plan.Push = func(at problem.Point, _ dynamics.State, _ *nn.Node) particle.Push {
+			return particle.Push{Own: f.control(at)}
 		}
 	}
-	c, err := f.newCourse(plan, particle.Band)
+	c, err := f.newBatch(plan, particle.Band)
 	if err != nil {
 		return nil, err
 	}
-	corrector, err := c.newCorrector(nil)
+	correct, err := c.corrector(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -43,11 +35,11 @@ func (f *Field) Probe(model particle.Model, job particle.Job) ([]Probed, error) 
 			return nil, err
 		}
 		cpu.Parallel((chunk.Common.Count-chunk.First)/c.width, func(worker, tile int) {
-			got := corrector.correct(worker, c.tiles[tile])
+			got := correct(worker, c.tiles[tile])
 			for j := range c.width {
 				path := chunk.First + tile*c.width + j
-				for at := job.Common.Fork(path, f.coder.Steps)*c.width + j; at < len(got[gotCorrection]); at += c.lanes - c.width {
-					found[path] = append(found[path], got[gotCorrection][at])
+				for at := job.Common.Fork(path, f.coder.Steps)*c.width + j; at < len(got[gotR]); at += c.lanes - c.width {
+					found[path] = append(found[path], got[gotR][at])
 				}
 			}
 		})

@@ -7,7 +7,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // shooting is the fields of the paper's method: u gives Y(0), v gives Z, and v0 gives Z0.
@@ -35,7 +35,7 @@ func (s *shooting) nets() []*nn.Net {
 	return slices.DeleteFunc([]*nn.Net{s.u, s.v, s.v0}, func(n *nn.Net) bool { return n == nil })
 }
 
-func (s *shooting) standardise(t *nn.Trainer, sizes survey) {
+func (s *shooting) standardise(t *nn.Trainer, sizes scales) {
 	d, starts := s.problem.Dims, slices.Clone(sizes.start)
 	for i := range starts {
 		starts[i].Spread = max(starts[i].Spread, sizes.excess[i])
@@ -49,13 +49,19 @@ func (s *shooting) standardise(t *nn.Trainer, sizes survey) {
 	}
 }
 
-// Start implements particle.Shooter.
+// Start implements dynamics.Shooter.
 func (s *shooting) Start(b *nn.Builder, x *nn.Node) *nn.Node {
 	return s.u.Apply(b, b.Zeros(1, nn.LaneCount(x)), x, nil)
 }
 
-// Fill implements particle.Fields.
-func (s *shooting) Fill(b *nn.Builder, site particle.Site, at *problem.Point) {
+// Rise implements dynamics.Shooter, by Euler's rule.
+func (s *shooting) Rise(at problem.Point, noise dynamics.Noise, dt float64) *nn.Node {
+	end := End{Y: at.Y, Z: at.Z, Z0: at.Z0, Driver: s.problem.Driver(at)}
+	return graph.Neg(NewResidual(end, end, noise, dt).R)
+}
+
+// Fill implements dynamics.Fields.
+func (s *shooting) Fill(b *nn.Builder, site dynamics.Site, at *problem.Point) {
 	apply := func(n *nn.Net) *nn.Node {
 		if n == nil {
 			return nil

@@ -5,6 +5,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -13,7 +14,7 @@ import (
 // layers are kept too, unless they are so many that each step had better be evaluated again.
 type shot struct {
 	*shooting
-	model   particle.Model
+	model   dynamics.Model
 	lanes   int
 	coupled bool      // X moves with the fields, so it is part of the state
 	taped   []*nn.Net // those whose layers are kept
@@ -36,13 +37,26 @@ const (
 	mostTaped = 1 << 25 // the most numbers in the layers that a tile keeps
 )
 
-func (s *shooting) fit(trainer *nn.Trainer, l Lesson) error {
-	s.standardise(trainer, l.sizes)
+func (s *shooting) fit(l Lesson) (*nn.Trainer, error) {
+	// A trainer puts its last iterate in place of the averaged weights, so the pilot comes first.
+	sizes, err := takePilot(s, s.line, l)
+	if err != nil {
+		return nil, err
+	}
+	trainer, err := nn.NewTrainer(s.nets(), l.Settings.Solver, l.Round, l.Earlier)
+	if err != nil {
+		return nil, err
+	}
+	s.standardise(trainer, sizes)
+	return trainer, s.train(trainer, l)
+}
+
+func (s *shooting) train(trainer *nn.Trainer, l Lesson) error {
 	training, steps := l.Settings.Solver, s.coder.Steps
 	tiles := max((training.Batch+shotLanes-1)/shotLanes, min(2, training.Batch))
 	sh := &shot{
 		shooting: s, model: l.model(s), lanes: (training.Batch + tiles - 1) / tiles,
-		coupled: particle.ReadsFields(s.problem, particle.Forward...), spaces: make([]*trail, cpu.Workers()),
+		coupled: dynamics.ReadsFields(s.problem, dynamics.Forward...), spaces: make([]*trail, cpu.Workers()),
 	}
 	units := 0
 	for _, width := range training.Layers {
@@ -56,7 +70,7 @@ func (s *shooting) fit(trainer *nn.Trainer, l Lesson) error {
 	}
 	// Of X, only the start counts if it is coupled, and otherwise the fields play no part in it.
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{l.model(sh.pathFields())}, Coder: s.coder, Each: 1,
+		Models: []dynamics.Model{l.model(sh.pathFields())}, Coder: s.coder, Each: 1,
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 			return []*nn.Node{nn.Stack(m.Sites[0].T, m.Sites[0].X, m.Sites[0].Signature, m.Next.Own, m.Next.Common)}
 		},
@@ -86,14 +100,14 @@ func (s *shooting) fit(trainer *nn.Trainer, l Lesson) error {
 			}
 		}
 		if err := trainer.Step(tiles, func(worker, tile int, sums [][]float32) { sh.add(worker, batch[tile], sums) }); err != nil {
-			return explain(err, s, l, job, false)
+			return explain(err, s, l, job)
 		}
 		l.Progress(step+1, training.Steps)
 	}
 	return nil
 }
 
-func (sh *shot) pathFields() particle.Fields {
+func (sh *shot) pathFields() dynamics.Fields {
 	if sh.coupled {
 		return sh.shooting
 	}
@@ -114,10 +128,10 @@ func (sh *shot) moving() int {
 	return 0
 }
 
-func (sh *shot) declareStep(b *nn.Builder) (particle.Site, particle.Noise) {
+func (sh *shot) declareStep(b *nn.Builder) (dynamics.Site, dynamics.Noise) {
 	d := sh.problem.Dims
 	in := nn.Split(b.Input(sh.height(), sh.lanes), 1, d.X, sh.coder.Inputs(), d.W, d.W0)
-	return particle.Site{T: in[0], X: in[1], Signature: in[2], Each: 1}, particle.Noise{Own: in[3], Common: in[4]}
+	return dynamics.Site{T: in[0], State: dynamics.State{X: in[1]}, Signature: in[2], Each: 1}, dynamics.Noise{Own: in[3], Common: in[4]}
 }
 
 func (sh *shot) declareState(b *nn.Builder) *nn.Node {
@@ -141,8 +155,9 @@ func (sh *shot) compile(trainer *nn.Trainer) error {
 			site.X = parts[0]
 		}
 		at := sh.model.At(b, site)
-		if next = particle.StepY(p, at, noise, dt); sh.coupled {
-			next = nn.Stack(particle.StepX(p, at, noise, dt), next)
+		to := site.Plus(1, sh.model.Step(b, site, at, dynamics.Increment{Noise: noise, Dt: dt}).By)
+		if next = to.Y; sh.coupled {
+			next = nn.Stack(to.X, next)
 		}
 		return state, next, graph.Sub(p.Terminal(at), at.Y)
 	}

@@ -9,19 +9,19 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
 // Solver is fields that can be trained.
 type Solver interface {
-	particle.Fields
+	dynamics.Fields
 	nets() []*nn.Net
-	trend() trend
 	// constants returns what defines the fields beside the networks.
 	constants() []*nn.Tensor
-	// fit standardises the networks to the sizes that a pilot run finds, and trains them.
-	fit(t *nn.Trainer, l Lesson) error
+	// fit standardises the networks to the sizes that they meet, and trains them.
+	fit(l Lesson) (*nn.Trainer, error)
 }
 
 // base is what the two methods share.
@@ -30,8 +30,6 @@ type base struct {
 	coder   *history.Coder
 	line    trend
 }
-
-func (b base) trend() trend { return b.line }
 
 func (b base) constants() []*nn.Tensor { return []*nn.Tensor{b.line.Tensor} }
 
@@ -45,9 +43,14 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 	return newField(shared, shape, s, seed)
 }
 
+func isField(s Solver) *Field {
+	f, _ := s.(*Field)
+	return f
+}
+
 // Start solves the guide of untrained fields, if they have one.
 func Start(s Solver) (err error) {
-	if f, ok := s.(*Field); ok && f.guide != nil {
+	if f := isField(s); f != nil && f.guide != nil {
 		_, err = f.guide.Solve()
 	}
 	return err
@@ -67,16 +70,15 @@ type Lesson struct {
 	Round    int
 	Settings settings.Settings
 	Coder    *history.Coder
-	Model    particle.Model // but for its fields
+	Model    dynamics.Model // but for its fields
 	// Earlier is the last round's store, which the fields have loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
 
-	warmups int    // the passes that follow this one in its round
-	sizes   survey // of the fields as they came, unless the loss is Newton's
+	warmups int // the passes that follow this one in its round
 }
 
-func (l Lesson) model(fields particle.Fields) particle.Model {
+func (l Lesson) model(fields dynamics.Fields) dynamics.Model {
 	l.Model.Fields = fields
 	return l.Model
 }
@@ -92,7 +94,7 @@ func (l Lesson) job(first, count int) particle.Job {
 }
 
 // Fit trains the fields on fresh paths. It returns the optimiser's state and the loss. If training
-// overflows it starts again, at a lower rate and without detours, and the next rounds ease back.
+// overflows it starts again, at a lower rate and with no change of drift, and the next rounds ease back.
 func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 	const tries, factor = 3, 4
 	caution := nn.NewTensor("caution", 1, 1)
@@ -100,13 +102,13 @@ func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 	start, first := nn.Table(Tensors(s)), error(nil)
 	for range tries {
 		careful := l
-		if careful.Settings.Solver.Rate /= float64(caution.Data[0]); caution.Data[0] >= factor && !s.trend().steep() {
+		if careful.Settings.Solver.Rate /= float64(caution.Data[0]); caution.Data[0] >= factor && isField(s) != nil && !isField(s).line.steep() {
 			careful.Settings.Detour = 0
 		}
 		if state, loss, err = fitPasses(s, careful); err == nil && caution.Data[0] > 1 {
 			state = append(state, caution)
 		}
-		if err == nil || l.Settings.Loss != settings.Newton {
+		if err == nil || isField(s) == nil {
 			return state, loss, err
 		}
 		first, caution.Data[0] = cmp.Or(first, err), factor*caution.Data[0]
@@ -128,9 +130,11 @@ func fitPasses(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error)
 	for pass := range passes {
 		l.warmups = passes - 1 - pass
 		l.Progress = func(done, total int) { progress(pass*total+done, passes*total) }
-		if state, loss, err = fitOnce(s, l); err != nil {
+		trainer, err := s.fit(l)
+		if err != nil {
 			return nil, 0, err
 		}
+		state, loss = trainer.Finish()
 		l.Earlier = nn.Store{}
 		for _, t := range state {
 			l.Earlier[t.Name] = t
@@ -139,34 +143,13 @@ func fitPasses(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error)
 	return state, loss, nil
 }
 
-func fitOnce(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
-	// A trainer puts its last iterate in place of the averaged weights, so this survey comes first.
-	if f, ok := s.(*Field); !ok || !f.newton {
-		if l.sizes, err = takeSurvey(s, l); err != nil {
-			return nil, 0, err
-		}
-	}
-	trainer, err := nn.NewTrainer(s.nets(), l.Settings.Solver, l.Round, l.Earlier)
-	if err != nil {
-		return nil, 0, err
-	}
-	if l.Settings.Mild() {
-		trainer.KeepRecent()
-	}
-	if err := s.fit(trainer, l); err != nil {
-		return nil, 0, err
-	}
-	state, loss = trainer.Finish()
-	return state, loss, nil
-}
-
 // explain looks for the equation behind a failed training step, on that step's paths.
-func explain(err error, s Solver, l Lesson, job particle.Job, corrected bool) error {
+func explain(err error, s Solver, l Lesson, job particle.Job) error {
 	if !errors.Is(err, nn.ErrNotFinite) {
 		return err
 	}
 	simulator, failure := particle.New(particle.Plan{
-		Models: []particle.Model{l.model(s)}, Coder: l.Coder, Each: 1, Corrected: corrected,
+		Models: []dynamics.Model{l.model(s)}, Coder: l.Coder, Each: 1, Reuse: !dynamics.Coupled(l.Model.Problem),
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 			return []*nn.Node{l.Model.Driver(m.Points[0]), l.Model.Terminal(m.Points[0])}
 		},

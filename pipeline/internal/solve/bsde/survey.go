@@ -2,139 +2,150 @@ package bsde
 
 import (
 	"math"
+	"slices"
 
+	"github.com/gomlx/gomlx/pkg/core/graph"
+
+	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/law"
 )
 
-// What a pilot run observes. The guess is the terminal condition, taken at any time.
+// What a survey adds to the results of a corrector.
 const (
-	seenX = iota
-	seenSignature
-	seenGuess
-	seenY
-	seenDriver
+	gotInputs = gotCount + iota // X, the guess, the further inputs and the signature
+	gotY
+	gotLearnt     // the network's part of Y
+	gotMartingale // the part of a step that the guide and the guess leave to it
+	gotGrowth
+	gotRates // the mean of J's diagonal, and the square of the driver's steepness in Z
 )
 
-// pilot is one tile of paths.
-type pilot struct {
-	paths, steps, elements int
-	ranges                 [seenGuess + 1][]nn.Range
-	values                 [seenDriver + 1][]float32 // from the guess on: [step][element of Y][path]
+// surveyPoints is about how many points a survey looks at.
+const surveyPoints = 128 * 120
+
+// survey takes a sample of the round's first paths, under the fields as they are, and notes if the driver is steep in Z.
+func (c *batch) survey(l Lesson) (s sample, err error) {
+	if c.surveyor == nil {
+		if c.surveyor, err = c.corrector(surveyed); err != nil {
+			return s, err
+		}
+	}
+	s = sample{batch: c, moves: c.lanes - c.width, tiles: make([][][]float32, max(128, surveyPoints/c.coder.Steps)/c.width)}
+	job := l.job(0, len(s.tiles)*c.width)
+	if err := c.simulate(job); err != nil {
+		return s, err
+	}
+	cpu.Parallel(len(s.tiles), func(worker, i int) { s.tiles[i] = c.surveyor(worker, c.tiles[i]) })
+	if slices.ContainsFunc(s.tiles, func(got [][]float32) bool { return !cpu.Finite(got[gotR]) }) {
+		return s, explain(nn.ErrNotFinite, c.Field, l, job)
+	}
+	if c.newton && c.problem.Dims.Y == 1 && s.ranges(gotRates)[1].Mean*c.problem.Horizon > gentle*gentle {
+		c.line.pace.Data[paceSteep] = 1
+	}
+	return s, nil
 }
 
-func (p pilot) at(seen, element, path, step int) float64 {
-	return float64(p.values[seen][(step*p.elements+element)*p.paths+path])
-}
-
-// left returns the share of the horizon that is left at a step.
-func (p pilot) left(step int) float64 { return 1 - float64(step)/float64(p.steps) }
-
-func runPilot(model particle.Model, l Lesson) (pilot, error) {
-	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{model}, Coder: l.Coder, Each: 1,
-		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
-			at := m.Points[0]
-			return []*nn.Node{seenX: at.X, seenSignature: m.Sites[0].Signature, seenGuess: model.Terminal(at), seenY: at.Y, seenDriver: model.Driver(at)}
-		},
-	})
+// begin sets the pace and fits the trend of fields that have learnt nothing.
+func (c *batch) begin(l Lesson) error {
+	s, err := c.survey(l)
 	if err != nil {
-		return pilot{}, err
+		return err
 	}
-	p := pilot{paths: simulator.Lanes(), steps: l.Coder.Steps, elements: model.Dims.Y}
-	var moments [len(p.ranges)][]nn.Moments
-	for seen, rows := range []int{model.Dims.X, l.Coder.Inputs(), model.Dims.Y} {
-		moments[seen] = make([]nn.Moments, rows)
+	c.line.setPace(s.ranges(gotRates)[0].Mean * c.problem.Horizon)
+	if c.line.steep() { // the sums then fade too fast to say anything: start from no control, as policy iteration does
+		_, err = takePilot(c.Field, c.line, l)
+	} else if s, err = c.survey(l); err == nil {
+		s.fitTrend()
 	}
-	job := l.job(0, p.paths)
-	job.Visit = func(t *particle.Tile) {
-		for seen := range moments {
-			for r := 0; r < len(moments[seen]) && (p.steps-t.Step)%4 == 0; r++ {
-				moments[seen][r].Add(t.Values[seen][r*p.paths:][:p.paths]...)
+	return err
+}
+
+func surveyed(s steps) []*nn.Node {
+	d := s.problem.Dims
+	learnt := s.grown(s.line.corrections(s.b, s.share, s.out[outSlow], s.out[outFast]))
+	travel, _ := s.travel()
+	var trace *nn.Node
+	for i := range d.Y {
+		trace = nn.Plus(trace, nn.Split(travel, i*(d.Y+1), 1)[1])
+	}
+	steep := s.b.Zeros(1, s.lanes)
+	if own, _ := steepness(s.problem, s.at); own != nil {
+		steep = nn.SumRows(graph.Square(own))
+	}
+	return []*nn.Node{
+		s.before(nn.Stack(s.site.X, s.guess, s.further, s.site.Signature)), s.before(s.at.Y), s.before(learnt),
+		nn.Plus(s.R, s.noise.Martingale(s.before(s.out[outZ]), s.before(s.out[outZ0]))),
+		s.unit, nn.Stack(graph.DivScalar(trace, float64(d.Y)), s.before(steep)),
+	}
+}
+
+// sample holds the results of a survey's corrector.
+type sample struct {
+	*batch
+	moves int
+	tiles [][][]float32
+}
+
+func (s sample) ranges(got int) []nn.Range {
+	moments := make([]nn.Moments, len(s.tiles[0][got])/s.moves)
+	for _, tile := range s.tiles {
+		for r := range moments {
+			row := tile[got][r*s.moves:][:s.moves]
+			for l := len(row) - s.width; l >= 0; l -= 4 * s.width {
+				moments[r].Add(row[l:][:s.width]...)
 			}
 		}
-		for seen := seenGuess; seen <= seenDriver; seen++ {
-			p.values[seen] = append(p.values[seen], t.Values[seen]...)
+	}
+	return nn.Ranges(moments)
+}
+
+// each calls do for every move, with a function that gives one element of a result over the growth.
+func (s sample) each(element int, do func(step int, value func(got int) float64, guess float64)) {
+	for _, tile := range s.tiles {
+		var l int
+		value := func(got int) float64 { return float64(tile[got][element*s.moves+l] / tile[gotGrowth][l]) }
+		for l = 0; l < s.moves; l++ {
+			do(l/s.width, value, float64(tile[gotInputs][(s.problem.Dims.X+element)*s.moves+l]))
 		}
 	}
-	err = simulator.Run(job)
-	for seen := range moments {
-		p.ranges[seen] = nn.Ranges(moments[seen])
-	}
-	return p, err
 }
 
-// survey holds the sizes of a problem's processes, so that prices near 100 and rates near
-// 0.01 look alike to the networks. The last four have one element for each of Y.
-type survey struct {
-	x, signature, guess []nn.Range
-	further             []nn.Range // a field's other inputs
-	start               []nn.Range // what a path earns from time 0: terminal + ∫ driver
-	excess              []float64  // the size of what a path earns from time t, less the corrected guess
-	shake               []float64  // the size of Y's martingale part over the whole horizon
+// guesses returns the range of each element of the guess. What a guide leaves of a linear terminal condition is mere rounding.
+func (s sample) guesses(inputs []nn.Range) []nn.Range {
+	guesses := inputs[s.problem.Dims.X:][:s.problem.Dims.Y]
+	for i, y := range s.ranges(gotY) {
+		if s.guide != nil {
+			guesses[i].Spread = max(guesses[i].Spread, y.Spread/4)
+		}
+	}
+	return guesses
 }
 
-// takeSurvey measures a pilot run. Before there are fields it also fits the trend, which then stands in for Y.
-func takeSurvey(s Solver, l Lesson) (survey, error) {
-	model, first, line := l.model(s), len(l.Earlier) == 0, s.trend()
-	if first {
-		model.Fields = nil
-	}
-	p, err := runPilot(model, l)
-	if err != nil {
-		return survey{}, err
-	}
-	sizes := survey{x: p.ranges[seenX], signature: p.ranges[seenSignature], guess: p.ranges[seenGuess]}
-	for r := range p.elements {
-		if first {
-			line.fit(r, sizes.guess[r], func(add func(left, guess, wanted float64)) {
-				for path := range p.paths {
-					for step := range p.steps {
-						now := p.at(seenGuess, r, path, step)
-						add(p.left(step), now, p.at(seenGuess, r, path, p.steps)-now)
-					}
-				}
+func (s sample) fitTrend() {
+	for element, guess := range s.guesses(s.ranges(gotInputs)) {
+		s.line.fit(element, guess, func(add func(left, guess, wanted float64)) {
+			s.each(element, func(step int, value func(int) float64, guess float64) {
+				add(1-float64(step)/float64(s.coder.Steps), guess, value(gotR))
 			})
-		}
-		var start nn.Moments
-		var excess, shake float64
-		for path := range p.paths {
-			earned := p.at(seenGuess, r, path, p.steps)
-			next := earned
-			for step := p.steps - 1; step >= 0; step-- {
-				gain, base := p.at(seenDriver, r, path, step)*l.Coder.Dt(), line.at(r, p.left(step), p.at(seenGuess, r, path, step))
-				y := base
-				if !first {
-					y = p.at(seenY, r, path, step)
-				}
-				earned += gain
-				excess, shake, next = excess+(earned-base)*(earned-base), shake+(next-y+gain)*(next-y+gain), y
-			}
-			start.Add(float32(earned))
-		}
-		excess = math.Sqrt(excess / float64(p.paths*p.steps))
-		// A guess that never moves says nothing of Z.
-		shake = max(math.Sqrt(shake/float64(p.paths)), excess/20)
-		sizes.start, sizes.excess, sizes.shake = append(sizes.start, start.Range()), append(sizes.excess, excess), append(sizes.shake, shake)
+		})
 	}
-	return sizes, nil
 }
 
-// zRanges returns the ranges of a matrix like Z with so many columns, of so many noises in all.
-func (s survey) zRanges(columns, noises int, horizon float64) (ranges []nn.Range) {
-	for _, shake := range s.shake {
-		for range columns {
-			ranges = append(ranges, nn.Range{Spread: shake / math.Sqrt(horizon*float64(noises))})
-		}
+func (s sample) sizes() scales {
+	d, inputs := s.problem.Dims, s.ranges(gotInputs)
+	further := inputs[d.X+d.Y:][:s.means+s.gaps+1]
+	sizes := scales{x: inputs[:d.X], guess: s.guesses(inputs), further: further, signature: inputs[d.X+d.Y+len(further):]}
+	law.FloorMeans(further[:s.means+s.gaps], sizes.x)
+	paths := float64(len(s.tiles) * s.width)
+	for element := range d.Y {
+		var excess, martingale, whole float64
+		s.each(element, func(_ int, value func(int) float64, _ float64) {
+			wanted, left, y := value(gotLearnt)+value(gotR), value(gotMartingale), value(gotY)
+			excess, martingale, whole = excess+wanted*wanted, martingale+left*left, whole+y*y
+		})
+		excess = math.Sqrt(max(excess, whole*1e-8) / paths / float64(s.coder.Steps))
+		sizes.excess, sizes.martingale = append(sizes.excess, excess), append(sizes.martingale, max(math.Sqrt(martingale/paths), excess/20))
 	}
-	return ranges
-}
-
-// centred returns ranges about zero.
-func centred(sizes []float64, factor float64) []nn.Range {
-	ranges := make([]nn.Range, len(sizes))
-	for i, size := range sizes {
-		ranges[i].Spread = factor * size
-	}
-	return ranges
+	return sizes
 }

@@ -17,12 +17,16 @@ const slowestOnset = 0.1
 // slope, then the fast one's.
 type trend struct {
 	*nn.Tensor
-	pace *nn.Tensor // nil for the slowest onset and no growth
+	pace *nn.Tensor
 }
 
 const trendTerms = 4
 
-func newTrend(elements int) trend { return trend{Tensor: nn.NewTensor("trend", elements, trendTerms)} }
+func newTrend(elements int) trend {
+	t := trend{nn.NewTensor("trend", elements, trendTerms), nn.NewTensor("pace", paceRows, 1)}
+	t.pace.Data[paceOnset] = slowestOnset
+	return t
+}
 
 // The rows of a pace.
 const (
@@ -32,22 +36,16 @@ const (
 	paceRows
 )
 
-func newPace() *nn.Tensor {
-	pace := nn.NewTensor("pace", paceRows, 1)
-	pace.Data[paceOnset] = slowestOnset
-	return pace
-}
-
 // setPace takes the logarithm of the factor by which an error in Y grows from the horizon back to time 0.
 func (t trend) setPace(exponent float64) {
-	const mild = 2
-	if exponent > mild {
+	const slight = 2
+	if exponent > slight {
 		t.pace.Data[paceGrowth] = float32(exponent)
 	}
 	t.pace.Data[paceOnset] = float32(1 / max(1/slowestOnset, -exponent))
 }
 
-func (t trend) steep() bool { return t.pace != nil && t.pace.Data[paceSteep] > 0 }
+func (t trend) steep() bool { return t.pace.Data[paceSteep] > 0 }
 
 func (t trend) paced(b *nn.Builder, row int) *nn.Node { return nn.Rows(b.Bind(t.pace))[row] }
 
@@ -61,17 +59,11 @@ func (t trend) growth(b *nn.Builder, share *nn.Node) *nn.Node {
 // fast returns the factor on the fast correction.
 func (t trend) fast(b *nn.Builder, share *nn.Node) *nn.Node {
 	left := shareLeft(share)
-	if t.pace == nil {
-		return graph.Div(left, graph.AddScalar(left, slowestOnset))
-	}
 	return graph.Div(left, graph.Add(left, t.paced(b, paceOnset)))
 }
 
 func (t trend) basis(left, guess float64) [trendTerms]float64 {
-	fast := left / (left + slowestOnset)
-	if t.pace != nil {
-		fast = left / (left + float64(t.pace.Data[paceOnset]))
-	}
+	fast := left / (left + float64(t.pace.Data[paceOnset]))
 	return [...]float64{left, left * guess, fast, fast * guess}
 }
 

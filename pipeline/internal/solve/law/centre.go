@@ -7,12 +7,12 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // atMean returns the site of an agent who stands at the mean, and a point there whose entries are all zero.
-func atMean(b *nn.Builder, p *problem.Problem, s particle.Site) (particle.Site, problem.Point) {
-	s.X, s.Each, s.Given, s.Control = nn.Free(s.Mean), 1, nil, nil
+func atMean(b *nn.Builder, p *problem.Problem, s dynamics.Site) (dynamics.Site, problem.Point) {
+	s.X, s.Each, s.Control = nn.Free(s.Mean()), 1, nil
 	at := problem.Point{T: s.T, X: s.X}
 	for _, entry := range p.Law {
 		at.Law = append(at.Law, b.Zeros(entry.Size, nn.LaneCount(s.T)))
@@ -84,22 +84,22 @@ func settle(p *problem.Problem, at *problem.Point, keep func(entry int) bool, ru
 // Lone is the law of a population that is all at its mean. It is exact where the game is linear.
 type Lone struct{ *problem.Problem }
 
-// Centre implements particle.Law.
-func (l Lone) Centre(b *nn.Builder, m particle.Model, s particle.Site) *particle.Centre {
+// Centre implements dynamics.Law.
+func (l Lone) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
 	s, at := atMean(b, l.Problem, s)
 	rule := func(i int, at problem.Point) *nn.Node { return l.Integrand(i, at, at) }
 	settle(l.Problem, &at, func(i int) bool { return !l.Backward(i) }, rule)
 	m.FillFields(b, s, &at)
 	settle(l.Problem, &at, l.Backward, rule)
-	return &particle.Centre{At: at, Drift: l.Drift(at), Diffuse: func(common *nn.Node) *nn.Node { return l.DiffuseCommon(at, common) }}
+	return &dynamics.Centre{At: at, Summary: at.X, Drift: l.Drift, Diffuse: func(common *nn.Node) *nn.Node { return l.DiffuseCommon(at, common) }}
 }
 
-// Fill implements particle.Law.
-func (l Lone) Fill(_ *nn.Builder, s particle.Site, at *problem.Point, fieldsKnown bool) {
+// Fill implements dynamics.Law.
+func (l Lone) Fill(_ *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKnown bool) {
 	if len(l.Law) == 0 {
 		return
 	}
-	other := particle.MapPoint(s.Centre.At, s.Spread)
+	other := dynamics.MapPoint(s.Centre.At, s.Spread)
 	if !fieldsKnown {
 		at.Law = slices.Clone(other.Law)
 	}

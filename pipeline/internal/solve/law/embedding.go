@@ -9,8 +9,8 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
-	"sigplay/pipeline/internal/solve/particle"
 )
 
 // Embedding holds the networks for the paper's m1 to m5.
@@ -74,28 +74,23 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 		shared.motion = e.Memory.motion
 	}
 	for i, g := range []*group{&shared, &ofState, &ofFields} {
-		if !slices.ContainsFunc(e.sizes(g), func(size int) bool { return size > 0 }) {
+		if total(e.sizes(g)) == 0 {
 			continue
 		}
 		shape := nn.Shape{
 			Levels: coder.Levels, Layers: s.Embedding.Layers, Activation: s.Embedding.Activation,
-			Heads: 3, Linear: s.Architecture == settings.Linear, WideBases: s.Mild(),
+			Heads: 3, Linear: s.Architecture == settings.Linear,
 		}
-		for _, size := range states(g, p.Dims.X, p.Dims.Y, p.Dims.Y*p.Dims.W, p.Dims.Y*p.Dims.W0) {
-			shape.States += size
-		}
+		shape.States, shape.Outputs = total(states(g, p.Dims.X, p.Dims.Y, p.Dims.Y*p.Dims.W, p.Dims.Y*p.Dims.W0)), total(e.sizes(g))
 		if !g.shared() {
 			shape.States += e.hintRows(g)
-			if e.hintRows(g) > 0 && particle.Feedback(p) {
+			if e.hintRows(g) > 0 && dynamics.Coupled(p) {
 				shape.Sharp = 3 // a kernel that agents steer by is often narrow
 			}
 			shape.Faint = Faint(p, s, shape.States)
 			shape.States += e.means()
 		}
 		shape.States += e.means()
-		for _, size := range e.sizes(g) {
-			shape.Outputs += size
-		}
 		name := []string{"shared", "of_state", "of_fields"}[i]
 		g.net = nn.NewNet(name, shape, seed)
 		g.lowest, g.highest = nn.NewTensor(name+"/lowest", shape.Outputs, 1), nn.NewTensor(name+"/highest", shape.Outputs, 1)
@@ -140,8 +135,8 @@ func (e *Embedding) Tensors() (tensors []*nn.Tensor) {
 	return tensors
 }
 
-// Fill implements particle.Law.
-func (e *Embedding) Fill(b *nn.Builder, s particle.Site, at *problem.Point, fieldsKnown bool) {
+// Fill implements dynamics.Law.
+func (e *Embedding) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKnown bool) {
 	for _, g := range e.groups {
 		switch {
 		case g.needsFields() != fieldsKnown:
@@ -155,7 +150,7 @@ func (e *Embedding) Fill(b *nn.Builder, s particle.Site, at *problem.Point, fiel
 	}
 }
 
-func (e *Embedding) fill(b *nn.Builder, g *group, s particle.Site, at *problem.Point) {
+func (e *Embedding) fill(b *nn.Builder, g *group, s dynamics.Site, at *problem.Point) {
 	values := g.limit(b, e.apply(b, g, s, *at), 0)
 	if g.shared() {
 		values = s.Spread(values)
@@ -166,8 +161,8 @@ func (e *Embedding) fill(b *nn.Builder, g *group, s particle.Site, at *problem.P
 }
 
 // apply evaluates a group's network: for each common path if it is shared, and else for each particle.
-func (e *Embedding) apply(b *nn.Builder, g *group, s particle.Site, at problem.Point) *nn.Node {
-	share, mean := graph.DivScalar(s.T, e.problem.Horizon), nn.Split(s.Mean, e.means())[0]
+func (e *Embedding) apply(b *nn.Builder, g *group, s dynamics.Site, at problem.Point) *nn.Node {
+	share, mean := graph.DivScalar(s.T, e.problem.Horizon), nn.Split(s.Summary, e.means())[0]
 	if g.shared() {
 		return g.net.Apply(b, share, mean, s.Signature)
 	}
@@ -178,8 +173,8 @@ func (e *Embedding) apply(b *nn.Builder, g *group, s particle.Site, at problem.P
 	return g.net.Apply(b, s.Spread(share), append(inputs, s.Signature)...)
 }
 
-// Centre implements particle.Law.
-func (e *Embedding) Centre(b *nn.Builder, m particle.Model, s particle.Site) *particle.Centre {
+// Centre implements dynamics.Law.
+func (e *Embedding) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
 	p := e.problem
 	s, at := atMean(b, p, s)
 	shared, learnt := &group{}, []*nn.Node{partDrift: nil, partSigma0: nil}
@@ -187,14 +182,11 @@ func (e *Embedding) Centre(b *nn.Builder, m particle.Model, s particle.Site) *pa
 		shared, learnt = g, nn.Split(e.apply(b, g, s, at), e.sizes(g)...)
 	}
 	rule := func(i int, at problem.Point) *nn.Node {
-		j, first := slices.Index(shared.entries, i), 0
-		for _, size := range e.sizes(shared)[:j] {
-			first += size
-		}
+		j := slices.Index(shared.entries, i)
 		if linear := e.Memory.linearPart(i, p.Integrand(i, at, at)); linear != nil {
 			return graph.Add(linear, learnt[j])
 		}
-		return shared.limit(b, learnt[j], first)
+		return shared.limit(b, learnt[j], total(e.sizes(shared)[:j]))
 	}
 	for _, backward := range []bool{false, true} {
 		if backward {

@@ -8,7 +8,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // Empirical is the law of the first round, before any embedding: the particles of a tile
@@ -26,21 +26,21 @@ const (
 	sweeps = 3
 )
 
-// Centre implements particle.Law. The mean is the cloud's own, and not the site's.
-func (e Empirical) Centre(b *nn.Builder, m particle.Model, s particle.Site) *particle.Centre {
+// Centre implements dynamics.Law. The mean is the cloud's own, and not the site's.
+func (e Empirical) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
 	mean := func(x *nn.Node) *nn.Node {
 		return graph.ReduceMean(graph.Reshape(x, nn.RowCount(x), s.Each, nn.LaneCount(s.T)), 1)
 	}
-	s.Mean, s.Centre, m.Adjust = nn.Held(mean(s.X)), &particle.Centre{}, nil
-	cloud := particle.MapPoint(m.At(b, s), mean)
+	s.Summary, s.Centre, m.Adjust = nn.Held(mean(s.X)), &dynamics.Centre{}, nil
+	cloud := dynamics.MapPoint(m.At(b, s), mean)
 	centre, at := atMean(b, e.Problem, s)
 	at.Law = cloud.Law
 	m.FillFields(b, centre, &at)
 	return e.Memory.centre(at, nil, nil)
 }
 
-// Fill implements particle.Law.
-func (e Empirical) Fill(b *nn.Builder, s particle.Site, at *problem.Point, fieldsKnown bool) {
+// Fill implements dynamics.Law.
+func (e Empirical) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKnown bool) {
 	own, d, lanes := *at, e.Dims, nn.LaneCount(at.X)
 	if !fieldsKnown {
 		own.Y, own.Z, own.Z0 = b.Zeros(d.Y, lanes), b.Zeros(d.Y*d.W, lanes), b.Zeros(d.Y*d.W0, lanes)
@@ -57,14 +57,14 @@ func (e Empirical) Fill(b *nn.Builder, s particle.Site, at *problem.Point, field
 	}
 }
 
-func (e Empirical) estimate(i int, s particle.Site, own problem.Point) *nn.Node {
+func (e Empirical) estimate(i int, s dynamics.Site, own problem.Point) *nn.Node {
 	entry := e.Law[i]
 	var samples []*nn.Node
 	mean := func(values []*nn.Node) *nn.Node { return graph.DivScalar(nn.Plus(values...), float64(len(values))) }
 	if readsOwn(entry) {
 		for shift := 1; shift < s.Each && shift <= firstPartners; shift++ {
-			samples = append(samples, e.Integrand(i, own, particle.MapPoint(own, func(x *nn.Node) *nn.Node {
-				return particle.Rotated(x, shift*nn.LaneCount(s.T))
+			samples = append(samples, e.Integrand(i, own, dynamics.MapPoint(own, func(x *nn.Node) *nn.Node {
+				return dynamics.Rotated(x, shift*nn.LaneCount(s.T))
 			})))
 		}
 	} else {

@@ -23,8 +23,8 @@ type Lesson struct {
 	// Cloud holds Values, and Features the features of its common paths.
 	Cloud    *particle.Cloud
 	Features [][]float32
-	// Bends holds, for each entry, the cloud's Bends as [element][snapshot][particle], or nil.
-	Bends [][][]float32
+	// Hermites holds, for each entry, the cloud's Hermite as [element][snapshot][particle], or nil.
+	Hermites [][][]float32
 	// Earlier is the last round's store, which the embedding has loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
@@ -57,7 +57,7 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 
 	for index, g := range e.groups {
 		f := &fitting{Embedding: e, group: g, Lesson: l, index: index, snapshots: shared}
-		if f.samples, err = e.gather(g, l.Cloud, l.Bends); err != nil {
+		if f.samples, err = e.gather(g, l.Cloud, l.Hermites); err != nil {
 			return nil, 0, err
 		}
 		tensors, part, err := f.train(nn.Ranges(moments[0]))
@@ -112,9 +112,6 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	if f.Settings.Mild() {
-		trainer.KeepRecent()
-	}
 	whole := f.removeBases()
 	memory, err := f.damp()
 	if err != nil {
@@ -130,9 +127,7 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	if !f.shared() {
 		FloorMeans(own[len(own)-2*f.means():], own[:f.problem.Dims.X])
 	}
-	if err := f.blind(own, signature); err != nil {
-		return nil, 0, err
-	}
+	f.blind(own, signature)
 	trainer.Standardise(f.net, append(own, signature...), outputs)
 	together := f.together()
 	gradient, err := nn.Compile("embedding", func(b *nn.Builder) []*nn.Node {
@@ -167,11 +162,7 @@ func (f *fitting) batch(training settings.Training) int {
 	if !f.shared() {
 		return training.Batch
 	}
-	batch := max(unit, training.Batch/16)
-	if f.Settings.Mild() { // yet none should go unseen
-		batch = max(batch, 3*f.samples.count/(2*training.Steps)/unit*unit)
-	}
-	return min(training.Batch, batch)
+	return min(training.Batch, max(unit, training.Batch/16, 3*f.samples.count/(2*training.Steps)/unit*unit)) // yet none should go unseen
 }
 
 // together returns how many particles of a snapshot a batch takes at once, to share the cost of a wide signature.

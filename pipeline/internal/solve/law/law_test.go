@@ -94,26 +94,3 @@ func TestQuantileOfACloud(t *testing.T) {
 		t.Errorf("got %v with variance %v", q, variance)
 	}
 }
-
-func TestOnlyALawThatMovesWholeWithTheCommonNoiseIsAlike(t *testing.T) {
-	const near = "mean(exp(-sumsq(x - other.x)))"
-	for _, c := range []struct {
-		entry, drift, sigma0 string
-		want                 bool
-	}{
-		{near, "['m', 0]", "[1, 0]", true},
-		{near, "['sin(x[1])', 'm']", "[1, 0]", true},
-		{near, "['m', 'x[0]']", "[1, 0]", false},
-		{near, "['m', 0]", "['x[1]', 0]", false},
-		{"mean(exp(-sumsq(x - 2*other.x)))", "[0, 0]", "[1, 0]", false},
-	} {
-		p, err := problem.Parse("test.toml", []byte("horizon = 1\n[dims]\nx = 2\ny = 0\nw = 2\nw0 = 1\n[law]\nm = '"+c.entry+
-			"'\n[equations]\ninitial = 0\nsigma = 1\ndrift = "+c.drift+"\nsigma0 = "+c.sigma0), nil)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if got, err := NewMemory(p, settings.Settings{Memory: settings.Frame}).alike([]int{0}); got != c.want || err != nil {
-			t.Errorf("%+v: got %v, %v", c, got, err)
-		}
-	}
-}

@@ -48,7 +48,7 @@ func partners(c *particle.Cloud) (shifts []int) {
 }
 
 // gather computes the samples of a group.
-func (e *Embedding) gather(g *group, c *particle.Cloud, bends [][][]float32) (*samples, error) {
+func (e *Embedding) gather(g *group, c *particle.Cloud, hermites [][][]float32) (*samples, error) {
 	s := &samples{count: len(c.Snapshots), width: g.net.States}
 	if !g.shared() {
 		s.count *= c.Each
@@ -84,9 +84,9 @@ func (e *Embedding) gather(g *group, c *particle.Cloud, bends [][][]float32) (*s
 		e.remember(s, g, c, values, at+e.hintRows(g))
 	}
 	for j, entry := range g.entries {
-		var h hedger
-		if bends != nil {
-			h = newHedger(bends[entry], c)
+		var h variates
+		if hermites != nil {
+			h = newVariates(hermites[entry], c)
 		}
 		if err := e.fillTargets(s, j, entry, c, h); err != nil {
 			return nil, err
@@ -145,7 +145,7 @@ func (b block) load(dst []float32, columns []column) {
 	}
 }
 
-func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h hedger) error {
+func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h variates) error {
 	layout := block{Cloud: c, place: make([]int, c.Each), width: max(1, 256/c.Each)}
 	for i := range layout.place {
 		if layout.place[i] = i; c.Paired {

@@ -4,6 +4,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -17,8 +18,8 @@ type Distances struct {
 }
 
 // Compare runs two models side by side, with the rest of the plan as given.
-func Compare(one, other particle.Model, plan particle.Plan, job particle.Job) (Distances, error) {
-	plan.Models = []particle.Model{one, other}
+func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (Distances, error) {
+	plan.Models = []dynamics.Model{one, other}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		var rows []*nn.Node
 		at, there := m.Points[0], m.Points[1]

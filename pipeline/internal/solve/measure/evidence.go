@@ -8,6 +8,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/solve/bsde"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/particle"
 )
@@ -17,7 +18,7 @@ type Trial struct {
 	// Fine is the solution on a grid of twice the steps, taken by Heun's rule.
 	Own, Fine Gridded
 	// OtherFields and OtherLaw have the optimiser's last iterate in place of that part's average.
-	OtherFields, OtherLaw particle.Model
+	OtherFields, OtherLaw dynamics.Model
 	Seed                  uint64
 	// Paths and Particles are how many a round simulates for its fields and for its law.
 	Paths, Particles int
@@ -25,7 +26,7 @@ type Trial struct {
 
 // Gridded is a model on a grid.
 type Gridded struct {
-	particle.Model
+	dynamics.Model
 	Coder *history.Coder
 }
 
@@ -54,7 +55,7 @@ func (t Trial) Gather() (e Evidence, err error) {
 	halved := t.Own.Model
 	halved.Scheme, halved.Parts, halved.Afresh = t.Fine.Scheme, 2, true
 	for _, c := range []struct {
-		other particle.Model
+		other dynamics.Model
 		found *Distances
 	}{{halved, &e.Step}, {t.OtherFields, &e.Fields}, {t.OtherLaw, &e.Law}} {
 		if *c.found, err = Compare(t.Own.Model, c.other, particle.Plan{Coder: t.Own.Coder, Each: 1}, t.job(history.Paths{Count: comparedPaths})); err != nil {
@@ -72,7 +73,7 @@ func (t Trial) Gather() (e Evidence, err error) {
 	switch t.Own.Fields.(type) {
 	case *bsde.Field:
 		err = t.probeFields(&e)
-	case particle.Shooter:
+	case dynamics.Shooter:
 		err = t.probeShots(&e)
 	}
 	return e, err
@@ -96,7 +97,7 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 	forks := min(256, max(64, t.Paths/branches))
 	var own, fine, other []bsde.Probed
 	for _, p := range []struct {
-		model particle.Model
+		model dynamics.Model
 		forks int
 		found *[]bsde.Probed
 	}{{t.Own.Model, forks / 2, &own}, {t.Fine.Model, forks, &fine}, {t.OtherLaw, forks / 4, &other}} {

@@ -3,6 +3,7 @@ package measure
 import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -28,19 +29,19 @@ const (
 
 // WithExact returns the models to simulate for Quantities: the learnt one and, if [exact]
 // gives all that the forward equation reads, the one that moves the exact X.
-func WithExact(learnt particle.Model) []particle.Model {
+func WithExact(learnt dynamics.Model) []dynamics.Model {
 	exact := learnt.Exact()
 	if exact == nil || !exact.Forward {
-		return []particle.Model{learnt}
+		return []dynamics.Model{learnt}
 	}
 	truth := learnt
-	truth.Adjust = func(s particle.Site, at problem.Point) problem.Point { return exact.At(at, s.Spread(s.W0)) }
-	return []particle.Model{learnt, truth}
+	truth.Adjust = func(s dynamics.Site, at problem.Point) problem.Point { return exact.At(at, s.Spread(s.W0)) }
+	return []dynamics.Model{learnt, truth}
 }
 
 // Quantities lists what the first of the models gives at a moment. Processes and outputs are
 // compared along the exact X if there is one. Law entries are compared at the learnt X, as the paper does.
-func Quantities(models []particle.Model, m particle.Moment) []Quantity {
+func Quantities(models []dynamics.Model, m particle.Moment) []Quantity {
 	p, at := models[0].Problem, m.Points[0]
 	d, w0 := p.Dims, m.Sites[0].Spread(m.Sites[0].W0)
 	given := &problem.Exact{Law: make([]bool, len(p.Law)), Outputs: make([]bool, len(p.Outputs))}

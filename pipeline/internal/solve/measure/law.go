@@ -5,7 +5,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/nn"
-	"sigplay/pipeline/internal/solve/bsde"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/particle"
@@ -15,21 +15,14 @@ import (
 const probePaths, probeParticles, probeTimes = 8, 512, 6
 
 // gaps compares the embedding with fresh clouds of a size under a few fresh common paths.
-func gaps(model particle.Model, coder *history.Coder, seed uint64, round, each int, corrected bool) ([]law.Gap, error) {
+func gaps(model dynamics.Model, coder *history.Coder, seed uint64, round, each int, reuse bool) ([]law.Gap, error) {
 	p := model.Problem
 	if len(p.Law) == 0 {
 		return nil, nil
 	}
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{model}, Coder: coder, Each: each, Paired: true, Corrected: corrected,
-		Observe: func(b *nn.Builder, m particle.Moment) []*nn.Node {
-			site, at := m.Sites[0], m.Points[0]
-			if corrected { // the entries too must be those at the corrected state
-				site.X, site.Centre = at.X, nil
-				at = model.At(b, site)
-			}
-			return law.Values(p, at, true)
-		},
+		Models: []dynamics.Model{model}, Coder: coder, Each: each, Paired: true, Reuse: reuse,
+		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node { return law.Values(p, m.Points[0], true) },
 	})
 	if err != nil {
 		return nil, err
@@ -46,8 +39,8 @@ func gaps(model particle.Model, coder *history.Coder, seed uint64, round, each i
 }
 
 // LawGap returns a round's metrics of the embedding.
-func LawGap(model particle.Model, coder *history.Coder, seed uint64, round int) ([]Metric, error) {
-	gaps, err := gaps(model, coder, seed, round, probeParticles, model.Heun && bsde.Thrifty(model))
+func LawGap(model dynamics.Model, coder *history.Coder, seed uint64, round int) ([]Metric, error) {
+	gaps, err := gaps(model, coder, seed, round, probeParticles, !dynamics.Coupled(model.Problem))
 	if err != nil {
 		return nil, err
 	}

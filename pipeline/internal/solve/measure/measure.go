@@ -7,6 +7,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/solve/bsde"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/particle"
 )
@@ -38,7 +39,7 @@ type meter struct {
 }
 
 // Measure runs a solution on held-out noise, beside the last round's solution.
-func Measure(now, before particle.Model, coder *history.Coder, job particle.Job) ([]Metric, []Curve, error) {
+func Measure(now, before dynamics.Model, coder *history.Coder, job particle.Job) ([]Metric, []Curve, error) {
 	models := append(WithExact(now), before)
 	m := &meter{steps: coder.Steps, paths: job.Common.Count}
 	simulator, err := particle.New(particle.Plan{
@@ -69,7 +70,7 @@ func squares(x *nn.Node) *nn.Node { return nn.SumRows(graph.Square(x)) }
 
 func distance(a, b *nn.Node) *nn.Node { return graph.Sqrt(squares(graph.Sub(a, b))) }
 
-func (m *meter) declare(b *nn.Builder, model particle.Model, grid history.Grid, moment particle.Moment, read func(string, bool, *nn.Node)) {
+func (m *meter) declare(b *nn.Builder, model dynamics.Model, grid history.Grid, moment particle.Moment, read func(string, bool, *nn.Node)) {
 	for _, q := range m.quantities {
 		if q.Kind == Process {
 			read("size "+q.Name, false, graph.Sqrt(squares(q.Learnt)))
@@ -97,22 +98,21 @@ func (m *meter) declare(b *nn.Builder, model particle.Model, grid history.Grid, 
 	p, dt := model.Problem, grid.Dt()
 	first := graph.OneMinus(graph.Sign(at.T))
 	last := graph.MaxScalar(graph.Sign(graph.AddScalar(at.T, dt/2-grid.Horizon)), 0)
-	terminal, driver := p.Terminal(at), graph.MulScalar(p.Driver(at), dt)
-	ends := graph.Sub(graph.Mul(terminal, last), graph.Mul(at.Y, first))
-	less := func(x, martingale *nn.Node, share float64) *nn.Node {
-		if martingale == nil {
-			return x
-		}
-		return graph.Sub(x, graph.MulScalar(martingale, share))
+	terminal, to := p.Terminal(at), bsde.End{Y: at.Y, Z: at.Z, Z0: at.Z0, Driver: p.Driver(at)}
+	field, fine := model.Fields.(*bsde.Field)
+	if fine {
+		to = field.End(b, moment.Sites[0], at)
 	}
-	ahead := moment.Next.Martingale(at.Z, at.Z0)
-	residual := less(graph.Add(ends, graph.Mul(driver, graph.OneMinus(last))), ahead, 1)
+	from := to.Map(moment.Before)
+	total := func(step *nn.Node) *nn.Node {
+		return graph.Add(graph.Mul(step, graph.OneMinus(first)), graph.Mul(graph.Sub(terminal, at.Y), last))
+	}
+	residual := total(graph.Add(graph.Sub(to.Y, from.Y), bsde.NewResidual(from, from, moment.Last, dt).R))
 	read("residual", true, residual)
 	// The same by the trapezoid rule, which takes most of the time step's own error out of it.
-	if field, ok := model.Fields.(*bsde.Field); ok && ahead != nil {
-		rate := graph.Add(driver, graph.MulScalar(field.Curvature(b, moment.Sites[0], at), dt/2))
-		residual = graph.Add(ends, graph.Mul(rate, graph.OneMinus(graph.MulScalar(graph.Add(first, last), 0.5))))
-		residual = less(less(residual, ahead, 0.5), moment.Last.Martingale(at.Z, at.Z0), 0.5)
+	if to.Q = nn.Scaled(0.5, nn.Plus(from.Q, to.Q)); fine && p.Dims.W+p.Dims.W0 > 0 {
+		r := bsde.NewResidual(from, to, moment.Last, dt)
+		residual = total(graph.Sub(r.R, r.Milstein))
 	}
 	read("fine", true, residual)
 	read("start", true, graph.Mul(at.Y, first))

@@ -30,7 +30,7 @@ func (s *Simulator) Record(common history.Paths, own brownian.Address, keep func
 			}
 		}
 	}
-	for _, value := range s.observe.NewOutputs()[stateCount*len(s.Models):] {
+	for _, value := range s.observe.NewOutputs()[s.carried:] {
 		rows := make([][]float32, len(value)/s.Lanes())
 		for r := range rows {
 			rows[r] = make([]float32, len(c.Snapshots)*c.Each)

@@ -7,6 +7,7 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // beforeStart is the step of a fault in the initial condition.
@@ -53,8 +54,8 @@ func (s *Simulator) explain(f *fault) error {
 	}
 	out := parts.NewOutputs()
 	parts.Run(0, out, f.in...)
-	when := fmt.Sprintf("at t = %.4g (step %d), where |x| reaches %.3g", s.Coder.Time(f.step), f.step, largest(f.in[inState+stateX]))
-	if y := largest(f.in[inState+stateY]); y > 1e9 {
+	when := fmt.Sprintf("at t = %.4g (step %d), where |x| reaches %.3g", s.Coder.Time(f.step), f.step, largest(f.in[inState]))
+	if y := largest(f.in[inState+1]); y > 1e9 {
 		return fmt.Errorf("%s: Y, stepped forward under equations.driver, runs away to %.3g %s; shooting is unstable on this problem, so try solver.method=field",
 			p.Place("equations.driver"), y, when)
 	}
@@ -100,7 +101,7 @@ func (s *Simulator) stepAgain(f *fault) [][]float32 {
 }
 
 // suspects lists the values of a point, each after those that it is computed from.
-func suspects(p *problem.Problem, at problem.Point, noise Noise, blame func(key, cause string, value *nn.Node)) {
+func suspects(p *problem.Problem, at problem.Point, noise dynamics.Noise, blame func(key, cause string, value *nn.Node)) {
 	add := func(key string, value *nn.Node) { blame(key, p.Blame(key)+" is NaN or overflows", value) }
 	p.Suspects(at, blame)
 	for i, entry := range p.Law {

@@ -12,6 +12,7 @@ import (
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/particle"
@@ -41,10 +42,10 @@ func final(t *testing.T, plan particle.Plan, steps, paths int, equations ...any)
 	if plan.Coder, err = history.NewCoder(history.Grid{Horizon: 1, Steps: steps, Refine: 2}, 1, 2, signature.Log); err != nil {
 		t.Fatal(err)
 	}
-	plan.Models = append(plan.Models, particle.Model{})[:1] // a plan may bring a scheme
+	plan.Models = append(plan.Models, dynamics.Model{})[:1] // a plan may bring a scheme
 	model := &plan.Models[0]
 	if model.Problem, model.Law = p, (law.Empirical{Problem: p}); model.Heun {
-		if model.Walls, err = particle.FindWalls(p); err != nil {
+		if model.Domain, err = dynamics.FindDomain(p); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -63,14 +64,20 @@ func final(t *testing.T, plan particle.Plan, steps, paths int, equations ...any)
 }
 
 func heun() particle.Plan {
-	return particle.Plan{Each: 1, Models: []particle.Model{{Scheme: particle.Scheme{Heun: true}}}}
+	return particle.Plan{Each: 1, Models: []dynamics.Model{{Scheme: dynamics.Scheme{Heun: true}}}}
+}
+
+func reusing() particle.Plan {
+	plan := heun()
+	plan.Reuse = true
+	return plan
 }
 
 func TestOrderOfConvergence(t *testing.T) {
 	for name, c := range map[string]struct {
 		plan particle.Plan
 		want float64
-	}{"Euler": {particle.Plan{Each: 1}, 1}, "Adams and Bashforth": {particle.Plan{Each: 1, Corrected: true}, 2}, "Heun": {heun(), 2}} {
+	}{"Euler": {particle.Plan{Each: 1}, 1}, "Heun, reusing the drift": {reusing(), 2}, "Heun": {heun(), 2}} {
 		miss := func(steps int) float64 {
 			x, _ := final(t, c.plan, steps, 1, "1", "-x^2", "0", "0")
 			return math.Abs(x[0] - 0.5)
@@ -110,7 +117,7 @@ func TestASquareRootProcessStaysBehindItsWall(t *testing.T) {
 }
 
 func TestOrnsteinUhlenbeckMoments(t *testing.T) {
-	x, _ := final(t, particle.Plan{Each: 1, Corrected: true}, 20, 40_000, "2 + normal(1)", "-x", "0.6", "0.8")
+	x, _ := final(t, reusing(), 20, 40_000, "2 + normal(1)", "-x", "0.6", "0.8")
 	mean, variance := stat.MeanVariance(x, nil)
 	if want := math.Exp(-2) + (1-math.Exp(-2))/2; math.Abs(mean-2/math.E) > 0.015 || math.Abs(variance-want) > 0.015 {
 		t.Errorf("mean %.3f and variance %.3f, want %.3f and %.3f", mean, variance, 2/math.E, want)

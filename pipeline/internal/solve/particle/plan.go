@@ -6,13 +6,14 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 )
 
 // Plan describes a simulation.
 type Plan struct {
 	// Models of one problem move side by side, on the same noise.
-	Models []Model
+	Models []dynamics.Model
 	Coder  *history.Coder
 	// Each is the number of particles under a common path.
 	Each int
@@ -23,33 +24,36 @@ type Plan struct {
 	// Even spreads paired particles evenly over their noise, across all the clouds. That takes most
 	// of the sampling error out of a law that is alike under every common path.
 	Even bool
-	// Corrected takes the drift by the Adams–Bashforth rule. Like Heun's it is of second order,
-	// and it needs half the evaluations, but only X is observed with its correction.
-	Corrected bool
-	// Detour, if not nil, leads the particles off their way. It gets Leans numbers for each,
-	// uniform from 0 to 1 and the same at all steps.
-	Detour func(b *nn.Builder, s Site, at problem.Point, leans *nn.Node) Push
+	// Reuse starts each of Heun's steps with the drift that the last one ended with: see dynamics.Increment.
+	Reuse bool
+	// Push, if not nil, changes the drift. It gets the drifts, and Leans numbers for each particle, uniform
+	// from 0 to 1 and the same at all steps.
+	Push func(at problem.Point, drifts dynamics.State, leans *nn.Node) Push
 	// Observe returns the values that a visitor gets.
 	Observe func(b *nn.Builder, m Moment) []*nn.Node
 }
 
 // Moment is a tile at one time step, as a graph.
 type Moment struct {
-	Sites  []Site          // one for each model
-	Points []problem.Point // likewise
+	// Sites, Points and Moves have one element for each model. A move leads to the next step.
+	Sites  []dynamics.Site
+	Points []problem.Point
+	Moves  []dynamics.Move
 	// Next leads on from this step and Last led to it. They are zero where the grid ends.
-	Next, Last Noise
+	Next, Last dynamics.Noise
 	Own        *nn.Node // the particles' own noise so far
 	Push       Push
+	// Before returns what a value was at the step before, and 0 at the first. The job must visit every step.
+	Before func(*nn.Node) *nn.Node
 }
 
-// Push is a drift that a detour adds for one step: to the state, and to the particles' own noise.
+// Push is a drift that is added for one step: to the state, and to the particles' own noise.
 type Push struct {
-	Motion
+	dynamics.State
 	Own *nn.Node
 }
 
-// Leans is the number of random numbers that a particle has for its detour.
+// Leans is the number of random numbers that a particle has for its Push.
 const Leans = 3
 
 // Band is the number of consecutive common paths that clouds share a tile with, at most.
@@ -63,12 +67,14 @@ type Simulator struct {
 	Plan
 	problem     *problem.Problem
 	paths, each int // in a tile
+	// carried counts the first outputs of observe, which are the next step's inputs from inState on.
+	carried int
 
 	start, move, observe *nn.Function
 	tiles                []*Tile // one for each worker
 }
 
-// The inputs of a step: these, then the state of each model.
+// The inputs of a step: these, then what the last step handed on.
 const (
 	inTime = iota
 	inSignature
@@ -81,16 +87,6 @@ const (
 	inLastCommon
 	inOwnSoFar
 	inState
-)
-
-// The state of one model.
-const (
-	stateX = iota
-	stateY
-	stateMean
-	stateDrift // of the last step
-	stateMeanDrift
-	stateCount
 )
 
 // New compiles a plan.
@@ -106,13 +102,23 @@ func New(plan Plan) (*Simulator, error) {
 	if plan.Each == 1 {
 		s.paths = TileLanes / 2
 	}
+	s.Reuse = s.Reuse && plan.Models[0].Heun
 	var err error
 	if s.start, err = nn.Compile("start", s.buildStart); err != nil {
 		return nil, err
 	}
 	s.observe, err = nn.Compile("observe", func(b *nn.Builder) []*nn.Node {
 		moment, next := s.buildStep(b)
-		return append(next, plan.Observe(b, moment)...)
+		moment.Before = func(x *nn.Node) *nn.Node {
+			if x == nil {
+				return nil
+			}
+			next = append(next, x)
+			return b.Input(nn.RowCount(x), nn.LaneCount(x))
+		}
+		values := plan.Observe(b, moment)
+		s.carried = len(next)
+		return append(next, values...)
 	})
 	return s, err
 }
@@ -120,94 +126,87 @@ func New(plan Plan) (*Simulator, error) {
 // Lanes returns the number of particles in a tile.
 func (s *Simulator) Lanes() int { return s.paths * s.each }
 
-func (s *Simulator) buildStart(b *nn.Builder) (state []*nn.Node) {
+// handOn returns what a model hands from step to step: its state, and the drifts that it reuses.
+func (s *Simulator) handOn(state, drifts dynamics.State) []*nn.Node {
+	if !s.Reuse {
+		drifts = dynamics.State{}
+	}
+	return []*nn.Node{state.X, state.Y, state.Summary, drifts.X, drifts.Summary}
+}
+
+func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	p, lanes := s.problem, s.Lanes()
 	x := p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))
+	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	for _, model := range s.Models {
-		var y *nn.Node
-		if shooter, ok := model.Fields.(Shooter); ok {
-			y = shooter.Start(b, x)
+		state := dynamics.State{X: x}
+		if shooter, ok := model.Fields.(dynamics.Shooter); ok {
+			state.Y = shooter.Start(b, x)
 		}
-		var mean *nn.Node
 		if model.Origin != nil {
-			mean = graph.BroadcastToDims(b.Bind(model.Origin), p.Dims.X, s.paths)
+			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
 		}
-		state = append(state, x, y, mean, nil, nil)
+		var drifts dynamics.State
+		if s.Reuse {
+			site = model.Enter(b, site, state)
+			drifts = model.Drifts(site, model.At(b, site))
+		}
+		first = append(first, s.handOn(state, drifts)...)
 	}
-	return state
+	return first
 }
 
 // declared holds the inputs of a step.
 type declared struct {
 	Moment
-	stride
+	dynamics.Increment
 	leans *nn.Node
-	// For each model: the state, which may lie beyond a wall, and the drifts of the last step.
-	states, drifts []Motion
+	// For each model: the state, which may lie outside the domain, and the drifts of the last step.
+	states, drifts []dynamics.State
 }
 
 func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	d, lanes := s.problem.Dims, s.Lanes()
-	rows := func(count int, present bool) int {
-		if !present {
-			return 0
-		}
-		return count
-	}
-	site := Site{T: b.Input(1, s.paths), Signature: b.Input(s.Coder.Inputs(), s.paths), Each: s.each}
-	in.ahead, in.leans, site.W0 = b.Input(s.Coder.Inputs(), s.paths), b.Input(Leans, lanes), b.Input(d.W0, s.paths)
-	in.own, in.common, in.dt = b.Input(d.W, lanes), b.Input(d.W0, s.paths), s.Coder.Dt()
-	in.Next = Noise{in.own, site.Spread(in.common)}
-	in.Last = Noise{b.Input(d.W, lanes), site.Spread(b.Input(d.W0, s.paths))}
-	in.Own = b.Input(d.W, lanes)
+	site := dynamics.Site{T: graph.BroadcastToDims(b.Input(1, 1), 1, s.paths), Signature: b.Input(s.Coder.Inputs(), s.paths), Each: s.each}
+	in.Ahead, in.leans, site.W0 = b.Input(s.Coder.Inputs(), s.paths), b.Input(Leans, lanes), b.Input(d.W0, s.paths)
+	in.Noise, in.Dt = dynamics.Noise{Own: b.Input(d.W, lanes), Common: b.Input(d.W0, s.paths)}, s.Coder.Dt()
+	in.Next = dynamics.Noise{Own: in.Noise.Own, Common: site.Spread(in.Common)}
+	in.Last = dynamics.Noise{Own: b.Input(d.W, lanes), Common: site.Spread(b.Input(d.W0, s.paths))}
+	in.Moment.Own = b.Input(d.W, lanes)
 	for _, model := range s.Models {
-		_, shoots := model.Fields.(Shooter)
-		means := rows(d.X, model.Origin != nil)
-		x, y, mean := b.Input(d.X, lanes), b.Input(rows(d.Y, shoots), lanes), b.Input(means, s.paths)
-		site.X, site.Y, site.Mean = model.Walls.inside(x), y, model.Walls.inside(mean)
-		in.Sites, in.states = append(in.Sites, model.Locate(b, site)), append(in.states, Motion{x, mean})
-		in.drifts = append(in.drifts, Motion{b.Input(rows(d.X, s.Corrected), lanes), b.Input(rows(means, s.Corrected), s.paths)})
+		var ys, summaries int
+		if _, shoots := model.Fields.(dynamics.Shooter); shoots {
+			ys = d.Y
+		}
+		if model.Origin != nil {
+			summaries = model.Origin.Rows
+		}
+		state := dynamics.State{X: b.Input(d.X, lanes), Y: b.Input(ys, lanes), Summary: b.Input(summaries, s.paths)}
+		in.Sites, in.states = append(in.Sites, model.Enter(b, site, state)), append(in.states, state)
+		xs := d.X
+		if !s.Reuse {
+			xs, summaries = 0, 0
+		}
+		in.drifts = append(in.drifts, dynamics.State{X: b.Input(xs, lanes), Summary: b.Input(summaries, s.paths)})
 	}
 	return in
 }
 
 func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 	in := s.declare(b)
+	m = in.Moment
 	for i, model := range s.Models {
-		site, by := in.Sites[i], in.stride
+		site, by := in.Sites[i], in.Increment
 		at := model.At(b, site)
-		if s.Detour != nil {
-			in.Push = s.Detour(b, site, at, in.leans)
-			by.push, by.own = in.Push.Motion, nn.Plus(by.own, nn.Scaled(by.dt, in.Push.Own))
+		if by.Early = &in.drifts[i]; !s.Reuse {
+			by.Early = new(model.Drifts(site, at))
 		}
-		var state [stateCount]*nn.Node
-		var moved Motion
-		switch {
-		case model.Heun && !s.Corrected:
-			moved = in.states[i].plus(1, model.heun(b, site, at, by))
-		case model.Heun || site.Mean != nil || s.Detour != nil:
-			moved = in.states[i].plus(1, model.euler(b, site, at, by))
-		default:
-			moved.X = StepX(s.problem, at, in.Next, by.dt)
+		if s.Push != nil {
+			m.Push = s.Push(at, *by.Early, in.leans)
+			by.Push, by.Own = m.Push.State, nn.Plus(by.Own, nn.Scaled(by.Dt, m.Push.Own))
 		}
-		if site.Y != nil {
-			state[stateY] = StepY(s.problem, at, in.Next, by.dt)
-		}
-		if s.Corrected {
-			drifts := model.Drifts(site, at)
-			change := drifts.plus(-1, in.drifts[i])
-			weight := graph.MulScalar(graph.Sign(site.T), by.dt/2) // nothing led to time 0
-			correction := Motion{graph.Mul(change.X, site.Spread(weight)), nn.Times(weight, change.Mean)}
-			at.X, moved = model.Walls.inside(graph.Add(at.X, correction.X)), moved.plus(1, correction)
-			if site.Centre != nil { // the agent at the mean is corrected as the others are
-				centre := *site.Centre
-				centre.At.X = model.Walls.inside(graph.Add(site.Mean, correction.Mean))
-				in.Sites[i].Mean, in.Sites[i].Centre = centre.At.X, &centre
-			}
-			state[stateDrift], state[stateMeanDrift] = drifts.X, drifts.Mean
-		}
-		state[stateX], state[stateMean] = moved.X, moved.Mean
-		in.Points, next = append(in.Points, at), append(next, state[:]...)
+		move := model.Step(b, site, at, by)
+		m.Points, m.Moves, next = append(m.Points, at), append(m.Moves, move), append(next, s.handOn(in.states[i].Plus(1, move.By), move.Late)...)
 	}
-	return in.Moment, next
+	return m, next
 }

@@ -103,23 +103,22 @@ func (s *Simulator) newTile(worker int) *Tile {
 		t.random = t.random[:lanes/2]
 	}
 	t.in = [][]float32{
-		inTime: cpu.Floats(s.paths), inSignature: t.reader.Inputs, inAhead: t.reader.Ahead,
+		inTime: cpu.Floats(1), inSignature: t.reader.Inputs, inAhead: t.reader.Ahead,
 		inLeans: cpu.Floats(Leans * lanes), inPosition: t.reader.Position,
 		inOwn: cpu.Floats(d.W * lanes), inCommon: t.reader.Move,
 		inLastOwn: cpu.Floats(d.W * lanes), inLastCommon: cpu.Floats(d.W0 * s.paths), inOwnSoFar: cpu.Floats(d.W * lanes),
 	}
-	states := stateCount * len(s.Models)
-	for _, state := range t.out[:states] {
+	for _, state := range t.out[:s.carried] {
 		t.in = append(t.in, cpu.Floats(len(state)))
 	}
-	t.Values = t.out[states:]
+	t.Values = t.out[s.carried:]
 	return t
 }
 
 func (t *Tile) run(job Job, index int) *fault {
 	t.Draws = t.begin(job, index)
 	state := t.in[inState:]
-	if !cpu.Finite(state...) {
+	if !cpu.Finite(state[0]) { // a drift that is no number shows at the first step
 		return &fault{beforeStart, t.Draws}
 	}
 	for t.Step = 0; t.Step <= t.Coder.Steps; t.Step++ {
@@ -167,7 +166,7 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	if t.outline != nil {
 		t.sketch(normals, uniforms)
 	}
-	for i := 0; t.Detour != nil && i < len(t.in[inLeans]); i++ {
+	for i := 0; t.Push != nil && i < len(t.in[inLeans]); i++ {
 		t.in[inLeans][i] = t.random[i%len(t.random)].Uniform()
 	}
 	for _, buffer := range t.in[inOwn:] {
@@ -188,9 +187,7 @@ func (t *Tile) fork(job Job) {
 
 // draw sets the time and the noise of the step.
 func (t *Tile) draw() {
-	for l := range t.in[inTime] {
-		t.in[inTime][l] = float32(t.Coder.Time(t.Step))
-	}
+	t.in[inTime][0] = float32(t.Coder.Time(t.Step))
 	t.in[inOwn], t.in[inLastOwn] = t.in[inLastOwn], t.in[inOwn]
 	kernel.Add(t.in[inOwnSoFar], t.in[inOwnSoFar], t.in[inLastOwn])
 	copy(t.in[inLastCommon], t.in[inCommon])

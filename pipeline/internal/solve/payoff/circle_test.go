@@ -7,7 +7,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 const circle = `horizon = 2
@@ -51,7 +51,7 @@ func TestGapWhereCostsAreNotConvex(t *testing.T) {
 		x := float64(j) * dx
 		gap += dx * math.Exp(-x*x/2) / math.Sqrt(2*math.Pi) * math.Log(phi[(j+points)%points])
 	}
-	trial := newTrial(circle, 0, func(_ particle.Site, at *problem.Point) {
+	trial := newTrial(circle, 0, func(_ dynamics.Site, at *problem.Point) {
 		at.Y, at.Z, at.Z0 = graph.ZerosLike(at.X), graph.ZerosLike(at.X), graph.ZerosLike(at.X)
 	})
 	trial.Linear = false

@@ -9,13 +9,14 @@ import (
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
 // Trial is a solution of a game, and the noise to try it on.
 type Trial struct {
-	Model particle.Model
+	Model dynamics.Model
 	Coder *history.Coder
 	Seed  uint64
 	// Paths scales every sample, so that standard errors fall as its root.
@@ -55,7 +56,7 @@ func (t Trial) Cost() (Estimate, error) {
 }
 
 func (t Trial) costOn(paths int) (Estimate, error) {
-	s, err := t.sample(particle.Plan{Models: []particle.Model{t.Model}, Each: 1}, t.job(forCost, paths),
+	s, err := t.sample(particle.Plan{Models: []dynamics.Model{t.Model}, Each: 1}, t.job(forCost, paths),
 		func(_ *nn.Builder, m particle.Moment) (running, final *nn.Node) { return t.costs(m.Points[0]) })
 	if err != nil {
 		return Estimate{}, err
@@ -113,14 +114,14 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 	const mostRows = 64
 	p, s, at := t.Model.Problem, m.Sites[0], m.Points[0]
 	slope, weight := t.asCost(at, at.Y), t.discount(at)
-	own := dot(slope, t.own(particle.Noise{Own: m.Next.Own}.Diffuse(p, at)))
-	common := dot(slope, t.own(particle.Noise{Common: m.Next.Common}.Diffuse(p, at)))
-	rows, jolt := nn.Stack(own, common), nn.Times(weight, m.Next.Common)
-	known := slices.Concat([]*nn.Node{at.X, s.Spread(s.Mean), t.own(at.Y)}, t.felt(at.Law))
+	own := dot(slope, t.own(dynamics.Noise{Own: m.Next.Own}.Diffuse(p, at)))
+	common := dot(slope, t.own(dynamics.Noise{Common: m.Next.Common}.Diffuse(p, at)))
+	rows, shock := nn.Stack(own, common), nn.Times(weight, m.Next.Common)
+	known := slices.Concat([]*nn.Node{at.X, s.Spread(s.Summary), t.own(at.Y)}, t.felt(at.Law))
 	known = append(known, t.lawSlopes(at), outer(t.own(at.Y), at.Z0))
-	parts := []*nn.Node{jolt, nn.Times(weight, m.Next.Own)}
+	parts := []*nn.Node{shock, nn.Times(weight, m.Next.Own)}
 	for _, x := range known {
-		parts = append(parts, outer(x, jolt))
+		parts = append(parts, outer(x, shock))
 	}
 	for _, part := range parts {
 		if nn.RowCount(rows)+nn.RowCount(part) <= mostRows {

@@ -7,24 +7,24 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // crowd is the law of agents who really meet. They choose their controls under the law that they
 // expect, and then move and pay under their cloud's own. A tile must hold whole clouds.
 type crowd struct {
-	particle.Law
+	dynamics.Law
 	problem *problem.Problem
 }
 
 // inCrowd returns the model with its policy played by a real cloud.
-func inCrowd(model particle.Model) particle.Model {
+func inCrowd(model dynamics.Model) dynamics.Model {
 	model.Law = crowd{model.Law, model.Problem}
 	return model
 }
 
-// Fill implements particle.Law.
-func (c crowd) Fill(b *nn.Builder, s particle.Site, at *problem.Point, fieldsKnown bool) {
+// Fill implements dynamics.Law.
+func (c crowd) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKnown bool) {
 	if c.Law.Fill(b, s, at, fieldsKnown); !fieldsKnown {
 		return
 	}
@@ -40,7 +40,7 @@ func (c crowd) Fill(b *nn.Builder, s particle.Site, at *problem.Point, fieldsKno
 	}
 }
 
-func (c crowd) entry(i int, s particle.Site, at problem.Point) *nn.Node {
+func (c crowd) entry(i int, s dynamics.Site, at problem.Point) *nn.Node {
 	entry := c.problem.Law[i]
 	switch {
 	case entry.Quantile && entry.Own.State():
@@ -59,19 +59,19 @@ func (c crowd) entry(i int, s particle.Site, at problem.Point) *nn.Node {
 const mostPartners = 1024
 
 // meetings returns an entry's E for every agent against count others from first on: [element][other][lane].
-func (c crowd) meetings(i int, s particle.Site, at problem.Point, first, count int) *nn.Node {
+func (c crowd) meetings(i int, s dynamics.Site, at problem.Point, first, count int) *nn.Node {
 	paths, lanes := nn.LaneCount(s.T), nn.LaneCount(at.X)
-	other := particle.MapPoint(at, func(x *nn.Node) *nn.Node {
+	other := dynamics.MapPoint(at, func(x *nn.Node) *nn.Node {
 		rows := nn.RowCount(x)
 		few := graph.Reshape(nn.Lanes(x, first*paths, count*paths), rows, count, 1, paths)
 		return graph.Reshape(graph.BroadcastToDims(few, rows, count, s.Each, paths), rows, count*lanes)
 	})
-	own := particle.MapPoint(at, particle.Site{Each: count}.Spread)
+	own := dynamics.MapPoint(at, dynamics.Site{Each: count}.Spread)
 	return graph.Reshape(c.problem.Integrand(i, own, other), c.problem.Law[i].Size, count, lanes)
 }
 
 // meanOverPairs takes the others in blocks: small enough for the cache, and few enough for a graph.
-func (c crowd) meanOverPairs(i int, s particle.Site, at problem.Point) (sum *nn.Node) {
+func (c crowd) meanOverPairs(i int, s dynamics.Site, at problem.Point) (sum *nn.Node) {
 	const blockLanes, mostBlocks = 2048, 32
 	partners := min(s.Each, mostPartners)
 	block := max(blockLanes/nn.LaneCount(at.X), (partners+mostBlocks-1)/mostBlocks)
@@ -81,7 +81,7 @@ func (c crowd) meanOverPairs(i int, s particle.Site, at problem.Point) (sum *nn.
 	return graph.DivScalar(sum, float64(partners))
 }
 
-func (c crowd) quantileOverPairs(i int, s particle.Site, at problem.Point) *nn.Node {
+func (c crowd) quantileOverPairs(i int, s dynamics.Site, at problem.Point) *nn.Node {
 	return quantile(c.meetings(i, s, at, 0, min(s.Each, mostPartners)), c.problem.Law[i].P)
 }
 

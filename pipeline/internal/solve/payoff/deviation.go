@@ -9,7 +9,7 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // deviation is a strategy of one agent against a record. The agent knows what a double on the same
@@ -54,10 +54,10 @@ func (d *deviation) standardise(trainer *nn.Trainer, share float64) {
 	trainer.Standardise(d.net, append(inputs, d.ranges(partSignature)...), outputs)
 }
 
-// beside returns the point of an agent whose own state and controls differ from its double's. change may be nil.
-func (d *deviation) beside(b *nn.Builder, double problem.Point, offset, change *nn.Node) problem.Point {
+// beside returns the point of an agent at x, whose controls differ from its double's by change, which may be nil.
+func (d *deviation) beside(b *nn.Builder, double problem.Point, x, change *nn.Node) problem.Point {
 	p, at := d.Model.Problem, double
-	at.X = d.Model.Inside(graph.Add(double.X, nn.Stack(offset, b.Zeros(p.Dims.X-p.Game.Moving, lanes))))
+	at.X = x
 	if change != nil {
 		const reach = 0.999 // of the way to a bound, at which a cost may be infinite
 		room := func(bound []float32) *nn.Node {
@@ -74,7 +74,7 @@ func (d *deviation) beside(b *nn.Builder, double problem.Point, offset, change *
 		}
 		var sum *nn.Node
 		for _, shift := range shifts {
-			other := particle.MapPoint(double, func(x *nn.Node) *nn.Node { return particle.Rotated(x, shift*tileClouds) })
+			other := dynamics.MapPoint(double, func(x *nn.Node) *nn.Node { return dynamics.Rotated(x, shift*tileClouds) })
 			sum = nn.Plus(sum, graph.Sub(p.Integrand(i, at, other), p.Integrand(i, double, other)))
 		}
 		at.Law[i] = graph.Add(at.Law[i], graph.DivScalar(sum, float64(len(shifts))))
@@ -82,45 +82,65 @@ func (d *deviation) beside(b *nn.Builder, double problem.Point, offset, change *
 	return at
 }
 
-// step declares two consecutive steps of a tile, the feedback and the offset. It returns that
-// offset, the next one, and what the agent pays beyond its double. The drift follows Heun's rule.
-func (d *deviation) step(b *nn.Builder) (offset, next, extra *nn.Node) {
-	p, dt := d.Model.Problem, d.Coder.Dt()
-	parts, double := d.declare(b)
-	_, doubleAhead := d.declare(b)
-	feedback, offset := b.Input(d.rows[partControl], p.Game.Moving), b.Input(p.Game.Moving, lanes)
+// follow takes a step of an agent at an offset from its double, who goes from one point to another.
+// It returns the agent's first point, its move, and the running cost on the way.
+func (d *deviation) follow(b *nn.Builder, from, to problem.Point, offset, change *nn.Node, by dynamics.Increment) (at problem.Point, move, cost *nn.Node) {
+	model := dynamics.Model{Problem: d.Model.Problem, Scheme: dynamics.Scheme{Heun: d.Model.Heun, Domain: d.Model.Domain}}
+	model.Adjust = func(s dynamics.Site, _ problem.Point) problem.Point {
+		if s.T == from.T {
+			return d.beside(b, from, s.X, change)
+		}
+		return d.beside(b, to, s.X, change)
+	}
+	site := model.Enter(b, dynamics.Site{T: from.T, Each: 1}, dynamics.State{X: d.moved(b, from, offset)})
+	at = model.At(b, site)
+	step := model.Step(b, site, at, by)
+	early, _ := d.costs(at)
+	late, _ := d.costs(step.End)
+	return at, d.own(step.By.X), nn.Scaled(by.Dt/2, graph.Add(early, late))
+}
 
-	inputs := nn.Stack(double.X, double.Control, parts[partSeen], offset)
-	change := graph.Add(nn.Product(feedback, offset), d.net.Apply(b, graph.DivScalar(double.T, p.Horizon), inputs, parts[partSignature]))
-	rates := func(at, double problem.Point) (drift, running *nn.Node) {
-		return d.own(graph.Sub(p.Drift(at), p.Drift(double))), graph.Mul(d.discount(double), graph.Sub(p.Running(at), p.Running(double)))
+// moved returns the state at an offset from a double's. The offset may be nil.
+func (d *deviation) moved(b *nn.Builder, double problem.Point, offset *nn.Node) *nn.Node {
+	if offset == nil {
+		return double.X
 	}
-	at := d.beside(b, double, offset, change)
-	noise := particle.Noise{Own: parts[partOwn], Common: parts[partCommon]}
-	joltOf := func(n particle.Noise) *nn.Node {
-		return d.own(nn.Plus(n.Diffuse(p, at), nn.Scaled(-1, n.Diffuse(p, double))))
-	}
-	jolt := joltOf(noise)
-	drift, running := rates(at, double)
-	driftAhead, runningAhead := rates(d.beside(b, doubleAhead, nn.Plus(offset, jolt, nn.Scaled(dt, drift)), change), doubleAhead)
-	next = nn.Plus(offset, jolt, nn.Scaled(dt/2, graph.Add(drift, driftAhead)))
+	return graph.Add(double.X, nn.Stack(offset, b.Zeros(d.Model.Dims.X-d.Model.Game.Moving, lanes)))
+}
+
+// step declares two consecutive steps of a tile, the feedback and the offset. It returns that
+// offset, the next one, and what the agent pays beyond its double.
+func (d *deviation) step(b *nn.Builder) (offset, next, extra *nn.Node) {
+	p := d.Model.Problem
+	parts, from := d.declare(b)
+	_, to := d.declare(b)
+	feedback, offset := b.Input(d.rows[partControl], p.Game.Moving), b.Input(p.Game.Moving, lanes)
+	inputs := nn.Stack(from.X, from.Control, parts[partSeen], offset)
+	change := graph.Add(nn.Product(feedback, offset), d.net.Apply(b, graph.DivScalar(from.T, p.Horizon), inputs, parts[partSignature]))
+	by := dynamics.Increment{Noise: dynamics.Noise{Own: parts[partOwn], Common: parts[partCommon]}, Dt: d.Coder.Dt()}
+	at, move, cost := d.follow(b, from, to, offset, change, by)
+	double, doubleMove, doubleCost := d.follow(b, from, to, nil, nil, by)
 
 	// The martingale of slope·offset has mean zero, and is nearly all the noise in what is paid.
-	luck := nn.Plus(dot(offset, parts[partShock]), dot(parts[partSlope], jolt))
+	shockOf := func(n dynamics.Noise) *nn.Node {
+		return d.own(nn.Plus(n.Diffuse(p, at), nn.Scaled(-1, n.Diffuse(p, double))))
+	}
+	variate := nn.Plus(dot(offset, parts[partShock]), dot(parts[partSlope], shockOf(by.Noise)))
 	if exposure := parts[partExposure]; exposure != nil {
 		var each *nn.Node
-		for _, unit := range units(noise) {
-			each = nn.Stack(each, joltOf(unit))
+		for _, unit := range units(by.Noise) {
+			each = nn.Stack(each, shockOf(unit))
 		}
-		luck = nn.Plus(luck, dot(parts[partShock], jolt), nn.Scaled(-dt, dot(exposure, each)))
+		variate = nn.Plus(variate, dot(parts[partShock], shockOf(by.Noise)), nn.Scaled(-by.Dt, dot(exposure, each)))
 	}
-	return offset, next, nn.Plus(nn.Scaled(dt/2, graph.Add(running, runningAhead)), nn.Scaled(-1, luck))
+	return offset, graph.Add(offset, graph.Sub(move, doubleMove)), nn.Plus(graph.Sub(cost, doubleCost), nn.Scaled(-1, variate))
 }
 
 // end declares the last step of a tile and the offset. It returns the agent's extra final cost, and that cost's slope.
 func (d *deviation) end(b *nn.Builder) []*nn.Node {
 	_, double := d.declare(b)
 	offset := b.Input(d.Model.Game.Moving, lanes)
-	extra := graph.Mul(d.discount(double), graph.Sub(d.Model.Final(d.beside(b, double, offset, nil)), d.Model.Final(double)))
+	at := d.beside(b, double, d.Model.Domain.Inside(d.moved(b, double, offset)), nil)
+	extra := graph.Mul(d.discount(double), graph.Sub(d.Model.Final(at), d.Model.Final(double)))
 	return []*nn.Node{extra, nn.Slope(extra, offset)}
 }

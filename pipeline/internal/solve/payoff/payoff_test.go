@@ -9,9 +9,9 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
-	"sigplay/pipeline/internal/solve/particle"
 	"sigplay/pipeline/signature"
 )
 
@@ -30,14 +30,14 @@ func skipIfShort(t *testing.T) {
 }
 
 // formula is fields that are given by hand.
-type formula func(s particle.Site, at *problem.Point)
+type formula func(s dynamics.Site, at *problem.Point)
 
-func (f formula) Fill(_ *nn.Builder, s particle.Site, at *problem.Point) { f(s, at) }
+func (f formula) Fill(_ *nn.Builder, s dynamics.Site, at *problem.Point) { f(s, at) }
 
 // newTrial has the agents expect the law of a population that is all at its mean.
 func newTrial(text string, origin float32, fields formula) Trial {
 	p := must(problem.Parse("test.toml", []byte(text), nil))
-	model := particle.Model{Problem: p, Law: law.Lone{Problem: p}, Fields: fields, Origin: nn.NewTensor("origin", 1, 1), Scheme: particle.Scheme{Heun: true}}
+	model := dynamics.Model{Problem: p, Law: law.Lone{Problem: p}, Fields: fields, Origin: nn.NewTensor("origin", 1, 1), Scheme: dynamics.Scheme{Heun: true}}
 	model.Origin.Data[0] = origin
 	coder := must(history.NewCoder(history.Grid{Horizon: p.Horizon, Steps: 30, Refine: 1}, p.Dims.W0, 2, signature.Log))
 	return Trial{Model: model, Coder: coder, Seed: 1, Paths: 500, Linear: true}
@@ -85,8 +85,8 @@ var (
 
 // fields gives Y as the slope of a cost, times sign.
 func (l linear) fields(sign float64) formula {
-	return func(s particle.Site, at *problem.Point) {
-		own, mean, m := graph.MulScalar(l.own.node(at.T), sign), graph.MulScalar(l.mean.node(at.T), sign), s.Spread(s.Mean)
+	return func(s dynamics.Site, at *problem.Point) {
+		own, mean, m := graph.MulScalar(l.own.node(at.T), sign), graph.MulScalar(l.mean.node(at.T), sign), s.Spread(s.Mean())
 		at.Y = graph.Add(graph.Mul(own, graph.Sub(at.X, m)), graph.Mul(mean, m))
 		at.Z, at.Z0 = graph.MulScalar(own, sigma), graph.MulScalar(mean, sigma0)
 	}
@@ -173,7 +173,7 @@ func TestGapFacesTheLawThatThePolicyProduces(t *testing.T) {
 // origin expects the first entry to be 0.
 type origin struct{ law.Lone }
 
-func (origin) Fill(_ *nn.Builder, _ particle.Site, at *problem.Point, _ bool) {
+func (origin) Fill(_ *nn.Builder, _ dynamics.Site, at *problem.Point, _ bool) {
 	at.Law[0] = graph.ZerosLike(at.X)
 }
 
@@ -199,7 +199,7 @@ func TestGapOfABoundedControlInTheVolatility(t *testing.T) {
 	rate := func(held float64) float64 { return -0.12*held + 0.1*held*held }
 	cost := func(held float64) float64 { return math.Exp(0.08 + rate(held)) }
 	for _, held := range []float64{0.2, 0.5} {
-		trial := newTrial(investor, 0, func(_ particle.Site, at *problem.Point) {
+		trial := newTrial(investor, 0, func(_ dynamics.Site, at *problem.Point) {
 			at.Control = graph.AddScalar(graph.ZerosLike(at.X), held)
 			at.Y = graph.MulScalar(graph.Exp(graph.Add(graph.MulScalar(at.X, -2), graph.MulScalar(graph.OneMinus(at.T), rate(held)))), 2)
 			at.Z, at.Z0 = graph.ZerosLike(at.X), graph.ZerosLike(at.X)

@@ -6,6 +6,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -14,7 +15,7 @@ import (
 // of their law entries from the mean field's, over agents, time and the entries' elements.
 func (t Trial) Players(count int) (excess Estimate, distance float64, err error) {
 	const agentsEach, fewestGames = 32, 32
-	plan := particle.Plan{Models: []particle.Model{inCrowd(t.Model), t.Model}, Each: count}
+	plan := particle.Plan{Models: []dynamics.Model{inCrowd(t.Model), t.Model}, Each: count}
 	job := t.job(forPlayers, max(fewestGames, agentsEach*t.Paths/count))
 	s, err := t.sample(plan, job, func(b *nn.Builder, m particle.Moment) (running, final *nn.Node) {
 		at := m.Points[0]

@@ -7,6 +7,7 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -50,7 +51,7 @@ func (t Trial) record() (*record, error) {
 		each = tileAgents
 	}
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{inCrowd(t.Model)}, Coder: t.Coder, Each: each, Paired: true, Observe: r.observe,
+		Models: []dynamics.Model{inCrowd(t.Model)}, Coder: t.Coder, Each: each, Paired: true, Observe: r.observe,
 	})
 	if err != nil {
 		return nil, err
@@ -76,7 +77,7 @@ func (r *record) observe(b *nn.Builder, m particle.Moment) []*nn.Node {
 	s, at := m.Sites[0], m.Points[0]
 	expected := nn.Stack(r.felt(r.Model.At(b, s).Law)...)
 	parts := append([]*nn.Node{
-		partX: at.X, partControl: at.Control, partSeen: nn.Stack(s.Spread(s.Mean), expected),
+		partX: at.X, partControl: at.Control, partSeen: nn.Stack(s.Spread(s.Summary), expected),
 		partSignature: s.Spread(s.Signature), partT: at.T, partOwn: m.Next.Own, partCommon: m.Next.Common,
 		partSlope: r.asCost(at, at.Y), partShock: r.asCost(at, m.Next.Martingale(at.Z, at.Z0)), partExposure: r.exposure(at, m.Next),
 	}, r.felt(at.Law)...)
@@ -87,17 +88,17 @@ func (r *record) observe(b *nn.Builder, m particle.Moment) []*nn.Node {
 }
 
 // units returns each single noise of size 1.
-func units(like particle.Noise) (all []particle.Noise) {
+func units(like dynamics.Noise) (all []dynamics.Noise) {
 	both := nn.Stack(like.Own, like.Common)
 	for j := range nn.RowCount(both) {
 		unit := nn.Split(nn.Unit(both, j), nn.RowCount(like.Own), nn.RowCount(like.Common))
-		all = append(all, particle.Noise{Own: unit[0], Common: unit[1]})
+		all = append(all, dynamics.Noise{Own: unit[0], Common: unit[1]})
 	}
 	return all
 }
 
 // exposure returns what each of the units does to the slope of the cost to come, or nil if no control sets a volatility.
-func (r *record) exposure(at problem.Point, like particle.Noise) (rows *nn.Node) {
+func (r *record) exposure(at problem.Point, like dynamics.Noise) (rows *nn.Node) {
 	if !r.Model.Uses(problem.Sigma).Control && !r.Model.Uses(problem.Sigma0).Control {
 		return nil
 	}
@@ -143,7 +144,7 @@ func (r *record) ranges(part int) []nn.Range {
 func (r *record) findFeedback() error {
 	const paths = 128
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{r.Model}, Coder: r.Coder, Each: 1,
+		Models: []dynamics.Model{r.Model}, Coder: r.Coder, Each: 1,
 		Observe: func(b *nn.Builder, m particle.Moment) []*nn.Node {
 			s := m.Sites[0]
 			s.X = nn.Free(s.X)

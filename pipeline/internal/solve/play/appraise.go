@@ -5,8 +5,8 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/measure"
-	"sigplay/pipeline/internal/solve/particle"
 )
 
 // Appraise returns the figures that are too dear for every round, and that a run takes of its
@@ -19,7 +19,7 @@ func (g *Game) Appraise(now Solution) ([]measure.Metric, error) {
 	evidence, err := g.Evidence(now)
 	var estimate []measure.Metric
 	if err == nil {
-		estimate = evidence.Estimate(g.problem)
+		estimate = evidence.Estimate(g.Problem)
 	}
 	costs, failure := g.costs(model)
 	return append(estimate, costs...), cmp.Or(err, failure)
@@ -27,19 +27,18 @@ func (g *Game) Appraise(now Solution) ([]measure.Metric, error) {
 
 // Evidence runs the trials that tell a solution's error.
 func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
-	s := g.settings
+	s := g.Settings
 	s.Steps, s.Refine, s.Scheme = 2*s.Steps, (s.Refine+1)/2, settings.Heun
-	fine, err := build(g.problem, s, g.seed)
+	fine, err := build(g.Problem, s, g.seed)
 	if err != nil {
 		return measure.Evidence{}, err
 	}
-	fine.settings.Scheme = g.settings.Scheme // it takes Heun's steps, but the networks have the shapes of the run's
 	trial := measure.Trial{Seed: g.seed, Paths: s.Solver.Steps * s.Solver.Batch, Particles: s.Common * s.Each}
-	trial.Own.Coder, trial.Fine.Coder = g.coder, fine.coder
+	trial.Own.Coder, trial.Fine.Coder = g.Coder, fine.Coder
 	for _, m := range []struct {
 		game  *Game
 		which versions
-		model *particle.Model
+		model *dynamics.Model
 	}{{g, versions{}, &trial.Own.Model}, {fine, versions{}, &trial.Fine.Model}, {g, versions{fields: nn.Iterate}, &trial.OtherFields}, {g, versions{law: nn.Iterate}, &trial.OtherLaw}} {
 		opened, err := m.game.openWith(now, m.which)
 		if err != nil {

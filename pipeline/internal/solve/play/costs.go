@@ -9,14 +9,13 @@ import (
 )
 
 func (g *Game) trial(model solved) payoff.Trial {
-	linear := model.memory != nil && model.memory.Linear() && model.memory.LinearDrift()
-	return payoff.Trial{Model: model.Model, Coder: g.coder, Seed: g.seed, Paths: g.settings.Paths, Linear: linear}
+	return payoff.Trial{Model: model.Model, Coder: g.Coder, Seed: g.seed, Paths: g.Settings.Paths, Linear: g.Problem.Linear()}
 }
 
 // costs returns the mean cost and the Nash gap of a game that is stated by its costs. With an
 // error it returns those that it has.
 func (g *Game) costs(model solved) (metrics []measure.Metric, err error) {
-	if g.problem.Game == nil {
+	if g.Problem.Game == nil {
 		return nil, nil
 	}
 	trial := g.trial(model)
@@ -42,8 +41,8 @@ type Finite struct {
 
 // Players returns the cost in the mean field, and a game for each number of players.
 func (g *Game) Players(s Solution, counts []int) (meanField float64, games []Finite, err error) {
-	if g.problem.Game == nil {
-		return 0, nil, fmt.Errorf("%s: players need a game stated by [controls] and [costs], and this file states an FBSDE", g.problem.Place(""))
+	if g.Problem.Game == nil {
+		return 0, nil, fmt.Errorf("%s: players need a game stated by [controls] and [costs], and this file states an FBSDE", g.Problem.Place(""))
 	}
 	model, err := g.open(s)
 	if err != nil {

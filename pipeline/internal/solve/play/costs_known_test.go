@@ -39,7 +39,7 @@ func shareMissed(learnt, truth [][]float32) float64 {
 func byExact(name string) controlError {
 	return func(g *Game, s Solution) float64 {
 		var learnt, truth [][]float32
-		for _, track := range must(g.Sample(s, Glimpse{Paths: 256, Each: 1, Points: g.settings.Steps})).Tracks {
+		for _, track := range must(g.Sample(s, Glimpse{Paths: 256, Each: 1, Points: g.Settings.Steps})).Tracks {
 			if track.Quantity.Name == name {
 				learnt, truth = append(learnt, track.Learnt), append(truth, track.Exact)
 			}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sigplay/pipeline/internal/engine/frame"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 // Outside marks with 1 the rows of a table from At that lie where no agent goes, at about
 // their time and under that common path. The networks were not trained there.
 func (g *Game) Outside(s Solution, noise, points *frame.Frame) ([]int32, error) {
-	columns, err := readColumns(points, append([]string{"t"}, g.stateNames()...))
+	columns, err := tables.ReadColumns(points, append([]string{"t"}, g.StateNames()...))
 	if err != nil {
 		return nil, err
 	}
@@ -30,9 +31,9 @@ func (g *Game) Outside(s Solution, noise, points *frame.Frame) ([]int32, error) 
 	if err != nil {
 		return nil, err
 	}
-	times, margin := cloud.Times, nearby*g.problem.Horizon
+	times, margin := cloud.Times, nearby*g.Problem.Horizon
 	after := func(t float64) int { i, _ := slices.BinarySearch(times, t); return i }
-	regions, marks, x := map[int]*region{}, make([]int32, points.Rows()), make([]float64, g.problem.Dims.X)
+	regions, marks, x := map[int]*region{}, make([]int32, points.Rows()), make([]float64, g.Problem.Dims.X)
 	for row, t := range columns[0] {
 		next := min(max(1, after(float64(t))), len(times)-1)
 		if regions[next] == nil {

@@ -117,7 +117,7 @@ func TestTheBirdsMatchTheClosedForm(t *testing.T) {
 // the horizon from 1 + D·W0, and the velocity's variance there over that at the start.
 func flock(g *Game, s Solution) (drifts, variances []float64) {
 	const paths, each = 4, 20_000
-	cloud, held := must(g.Cloud(s, nil, paths, each, g.coder.Steps)), must(g.Paths(s, nil, 1)).Paths
+	cloud, held := must(g.Cloud(s, nil, paths, each, g.Coder.Steps)), must(g.Paths(s, nil, 1)).Paths
 	drifts, variances = make([]float64, paths), make([]float64, paths)
 	for path := range paths {
 		for a := range space {
@@ -130,7 +130,7 @@ func flock(g *Game, s Solution) (drifts, variances []float64) {
 			}
 			_, start := moments(2 * path)
 			mean, end := moments(2*path + 1)
-			w0 := float64(column(held, fmt.Sprint("w0_", a))[(path+1)*(g.coder.Steps+1)-1])
+			w0 := float64(column(held, fmt.Sprint("w0_", a))[(path+1)*(g.Coder.Steps+1)-1])
 			drifts[path], variances[path] = max(drifts[path], math.Abs(mean-1-0.3*w0)), variances[path]+end/start/space
 		}
 	}

@@ -10,9 +10,9 @@ import (
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/bsde"
-	"sigplay/pipeline/internal/solve/history"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/law"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 // Game is a problem with its settings and seed.
@@ -20,17 +20,15 @@ type Game struct {
 	// Progress, if not nil, is called now and then in a long stage.
 	Progress func(done, total int)
 
-	problem  *problem.Problem
-	settings settings.Settings
-	seed     uint64
-	coder    *history.Coder
-	scheme   particle.Scheme
+	tables.Layout
+	seed   uint64
+	scheme dynamics.Scheme
 }
 
 // Solution is the weights of one round. Both are nil before the first.
 type Solution struct{ Embedding, Fields *frame.Frame }
 
-// New returns a game, whose settings Choose has completed, or an error if a round of it would be too large.
+// New returns a game, whose settings are all decided, or an error if a round of it would be too large.
 func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
 	if s.Open() {
 		return nil, errors.New("some settings are still auto or 0; give each its value, or begin a new run")
@@ -39,27 +37,25 @@ func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
 }
 
 func build(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
-	coder, err := history.NewCoder(history.Grid{Horizon: p.Horizon, Steps: s.Steps, Refine: s.Refine}, p.Dims.W0, s.Depth, s.SignatureKind())
+	layout, err := tables.NewLayout(p, s)
 	if err != nil {
 		return nil, err
 	}
-	g := &Game{problem: p, settings: s, seed: seed, coder: coder}
-	if g.scheme.Heun = s.Scheme == settings.Heun; g.scheme.Heun {
-		if g.scheme.Walls, err = particle.FindWalls(p); err != nil {
-			return nil, err
-		}
+	g := &Game{Layout: layout, seed: seed}
+	if g.scheme, err = dynamics.NewScheme(p, s); err != nil {
+		return nil, err
 	}
-	return g, g.checkSize()
+	return g, g.CheckSize()
 }
 
 // Idle says why a stage has nothing to do, or returns "".
 func (g *Game) Idle(stage settings.Stage) string {
 	switch {
-	case stage&(settings.Noise|settings.Features) != 0 && g.problem.Dims.W0 == 0:
+	case stage&(settings.Noise|settings.Features) != 0 && g.Problem.Dims.W0 == 0:
 		return "the problem has no common noise"
-	case stage == settings.Embedding && len(g.problem.Law) == 0:
+	case stage == settings.Embedding && len(g.Problem.Law) == 0:
 		return "the problem has no law entries"
-	case stage == settings.Fields && g.problem.Dims.Y == 0:
+	case stage == settings.Fields && g.Problem.Dims.Y == 0:
 		return "the problem has no backward equation"
 	}
 	return ""
@@ -75,9 +71,8 @@ func (g *Game) progress(done, total int) {
 	}
 }
 
-// load fills tensors from a table of weights, and returns all that the table holds. A nil
-// table leaves them as they are.
-func load(table *frame.Frame, tensors []*nn.Tensor) (nn.Store, error) {
+// load calls fill with all that a table of weights holds, unless the table is nil.
+func load(table *frame.Frame, fill func(nn.Store) error) (nn.Store, error) {
 	if table == nil {
 		return nn.Store{}, nil
 	}
@@ -85,21 +80,21 @@ func load(table *frame.Frame, tensors []*nn.Tensor) (nn.Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	return store, store.Load(tensors)
+	return store, fill(store)
 }
 
 func (g *Game) embedding(table *frame.Frame) (*law.Embedding, nn.Store, error) {
-	e := law.New(g.problem, g.coder, g.settings, g.seed)
-	store, err := load(table, e.Tensors())
+	e := law.New(g.Problem, g.Coder, g.Settings, g.seed)
+	store, err := load(table, func(s nn.Store) error { return s.Load(e.Tensors()) })
 	if table == nil && e.Memory != nil {
-		err = e.Memory.Survey(g.settings.Start != settings.Terminal)
+		err = e.Memory.Begin(g.Settings.Start != settings.Terminal)
 	}
 	return e, store, err
 }
 
 func (g *Game) fields(table *frame.Frame) (bsde.Solver, nn.Store, error) {
-	f := bsde.New(g.problem, g.coder, g.settings, g.seed)
-	store, err := load(table, bsde.Tensors(f))
+	f := bsde.New(g.Problem, g.Coder, g.Settings, g.seed)
+	store, err := load(table, func(s nn.Store) error { return bsde.Load(f, s) })
 	if table == nil {
 		err = bsde.Start(f)
 	}
@@ -111,14 +106,14 @@ const lossName = "loss"
 
 // solved is a solution ready to simulate.
 type solved struct {
-	particle.Model
+	dynamics.Model
 	memory                    *law.Memory // nil if the model does not follow the mean
 	embeddingLoss, fieldsLoss float64
 }
 
 // model returns the problem under an embedding, without fields.
-func (g *Game) model(e *law.Embedding) particle.Model {
-	m := particle.Model{Problem: g.problem, Law: e, Scheme: g.scheme}
+func (g *Game) model(e *law.Embedding) dynamics.Model {
+	m := dynamics.Model{Problem: g.Problem, Law: e, Scheme: g.scheme}
 	if e.Memory != nil {
 		m.Origin = e.Memory.Origin
 	}
@@ -138,9 +133,9 @@ func (g *Game) openWith(s Solution, v versions) (solved, error) {
 	store.LoadVersion(v.law, e.Tensors())
 	m := solved{Model: g.model(e), memory: e.Memory, embeddingLoss: store.Scalar(lossName)}
 	if s.Embedding == nil {
-		m.Law = law.Empirical{Problem: g.problem, Memory: e.Memory}
+		m.Law = law.Empirical{Problem: g.Problem, Memory: e.Memory}
 	}
-	if g.problem.Dims.Y > 0 && (s.Fields != nil || g.settings.Start != settings.Terminal) {
+	if g.Problem.Dims.Y > 0 && (s.Fields != nil || g.Settings.Start != settings.Terminal) {
 		f, store, err := g.fields(s.Fields)
 		if err != nil {
 			return m, fmt.Errorf("fields: %w", err)

@@ -85,7 +85,7 @@ func TestRandomLinearGames(t *testing.T) {
 			g := newGame(string(r.Source()), "default", set)
 			s, _ := g.solve(t, math.MaxInt, 2)
 			miss := referenced(r).errors(g, s)["y"]
-			if t.Logf("%s: Y %.3f%% with %d steps", r.Name, 100*miss, g.settings.Steps); !(miss <= 0.01) {
+			if t.Logf("%s: Y %.3f%% with %d steps", r.Name, 100*miss, g.Settings.Steps); !(miss <= 0.01) {
 				missed.Add(1)
 			}
 		})
@@ -191,11 +191,11 @@ func TestTheGridHoldsAnOscillatorsEnergy(t *testing.T) {
 
 func TestTheUsualGridStaysWhereItSuffices(t *testing.T) {
 	for name, steps := range map[string]int{"sine": 120, "systemic-risk": 120, "hjb": 120} {
-		if got := newGame(strings.Split(source(name), "\n[settings]")[0], "default", "").settings.Steps; got != steps {
+		if got := newGame(strings.Split(source(name), "\n[settings]")[0], "default", "").Settings.Steps; got != steps {
 			t.Errorf("%s takes %d steps, want %d", name, got, steps)
 		}
 	}
-	if usual, rough := newGame(source("execution"), "default", ""), newGame(source("execution"), "quick", ""); rough.settings.Steps <= 20 || usual.settings.Steps <= 2*rough.settings.Steps {
-		t.Errorf("a stiff game takes %d steps, and %d when quick", usual.settings.Steps, rough.settings.Steps)
+	if usual, rough := newGame(source("execution"), "default", ""), newGame(source("execution"), "quick", ""); rough.Settings.Steps <= 20 || usual.Settings.Steps <= 2*rough.Settings.Steps {
+		t.Errorf("a stiff game takes %d steps, and %d when quick", usual.Settings.Steps, rough.Settings.Steps)
 	}
 }

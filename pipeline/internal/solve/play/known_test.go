@@ -40,8 +40,8 @@ func closed(name string) known {
 				errors[name] = miss
 			}
 		}
-		if len(g.problem.Law) == 1 {
-			if miss, ok := metrics["rel_"+g.problem.Law[0].Name]; ok {
+		if len(g.Problem.Law) == 1 {
+			if miss, ok := metrics["rel_"+g.Problem.Law[0].Name]; ok {
 				errors["law"] = miss
 			}
 		}
@@ -105,8 +105,8 @@ func (c known) find(t *testing.T, preset, set string, rounds []int) (found []fin
 			f := finding{game: c.name, preset: preset, round: k, truth: c.errors(g, s)}
 			began = time.Now()
 			f.estimate = g.estimate(s, map[string]float64{})
-			f.verdict = measure.Judge([]map[string]float64{f.estimate}, g.settings)
-			t.Logf("%v; %d steps, %.0f s and %.1f s for the estimate", f, g.settings.Steps, playing.Seconds(), time.Since(began).Seconds())
+			f.verdict = measure.Judge([]map[string]float64{f.estimate}, g.Settings)
+			t.Logf("%v; %d steps, %.0f s and %.1f s for the estimate", f, g.Settings.Steps, playing.Seconds(), time.Since(began).Seconds())
 			found = append(found, f)
 		}
 	}
@@ -115,7 +115,7 @@ func (c known) find(t *testing.T, preset, set string, rounds []int) (found []fin
 
 func (c known) quick(t *testing.T) []finding {
 	t.Helper()
-	if newGame(c.text, "quick", "").settings.Start == settings.Linear { // later rounds would repeat the first
+	if newGame(c.text, "quick", "").Settings.Start == settings.Linear { // later rounds would repeat the first
 		return c.play(t, "quick", "", 1)
 	}
 	return c.play(t, "quick", "", 2, 8)

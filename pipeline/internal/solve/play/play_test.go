@@ -13,6 +13,7 @@ import (
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/choose"
 )
 
 var (
@@ -57,7 +58,7 @@ func newGame(text, preset, set string) *Game {
 	}
 	p := must(problem.Parse("test.toml", []byte(text), params))
 	p = must(p.ForPlanner(changes[settings.GoalName] == settings.Planner))
-	return must(New(p, must(Choose(p, must(settings.Resolve(p, preset, changes)), *seed)), *seed))
+	return must(New(p, must(choose.Settings(p, must(settings.Resolve(p, preset, changes)), *seed)), *seed))
 }
 
 // playRound returns round k's solution.
@@ -100,7 +101,7 @@ func (g *Game) metrics(k int, now, before Solution) map[string]float64 {
 
 // estimate adds a solution's estimated errors to its round's metrics.
 func (g *Game) estimate(s Solution, round map[string]float64) map[string]float64 {
-	for _, m := range must(g.Evidence(s)).Estimate(g.problem) {
+	for _, m := range must(g.Evidence(s)).Estimate(g.Problem) {
 		round[m.Name] = m.Value
 	}
 	return round

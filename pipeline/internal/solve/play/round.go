@@ -8,6 +8,7 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/bsde"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/measure"
@@ -16,60 +17,38 @@ import (
 
 // Noise draws the common paths of round k.
 func (g *Game) Noise(k int) (*frame.Frame, error) {
-	count := g.settings.Common
-	if g.problem.Dims.W0 == 0 {
+	count := g.Settings.Common
+	if g.Problem.Dims.W0 == 0 {
 		count = 0
 	}
-	return g.noiseTable(g.coder.Draw(g.address(k, brownian.RoundCommon), count)), nil
+	return g.NoiseTable(g.Coder.Draw(g.address(k, brownian.RoundCommon), count)), nil
 }
 
 // Features computes the signature of every prefix of the noise that ends on the solver's grid.
 func (g *Game) Features(noise *frame.Frame) (*frame.Frame, error) {
-	paths, err := g.readNoise(noise)
+	paths, err := g.ReadNoise(noise)
 	if err != nil {
 		return nil, err
 	}
-	table := gridTable(paths.Count, g.coder.Steps, g.coder.Time)
-	names := g.coder.Names()
-	for i, values := range g.coder.Features(paths) {
-		table.Add(&frame.Column{Name: names[i], Float32: values})
-	}
-	return table, nil
+	return g.FeatureTable(paths), nil
 }
-
-// commonCount and eachCount give the shape of a round's clouds. Without a law to learn, they
-// only show the solution, and a few will do.
-func (g *Game) commonCount() int {
-	if len(g.problem.Law) == 0 {
-		return min(g.settings.Common, particle.Band)
-	}
-	return g.settings.Common
-}
-
-func (g *Game) eachCount() int { return g.settings.Each }
-
-func (g *Game) linear() bool { return g.settings.Architecture == settings.Linear }
-
-// paired reports whether a cloud of that size is antithetic: each particle needs a twin, and
-// someone else to meet.
-func (g *Game) paired(each int) bool { return g.settings.Antithetic && each%2 == 0 && each >= 4 }
 
 // Particles simulates round k's clouds under the last round's solution.
 func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (*frame.Frame, error) {
-	common, err := g.readNoise(noise)
+	common, err := g.ReadNoise(noise)
 	if err != nil {
 		return nil, err
 	}
 	var count int
-	if common.Features, count, err = g.readFeatures(features); err != nil {
+	if common.Features, count, err = g.ReadFeatures(features); err != nil {
 		return nil, err
 	}
 	if count != common.Count {
 		return nil, fmt.Errorf("the noise has %d paths and the features have %d", common.Count, count)
 	}
-	if g.problem.Dims.W0 == 0 {
-		common.Count = g.commonCount()
-	} else if len(g.problem.Law) == 0 {
+	if g.Problem.Dims.W0 == 0 {
+		common.Count = g.CommonCount()
+	} else if len(g.Problem.Law) == 0 {
 		common.Count = min(common.Count, particle.Band)
 	}
 	model, err := g.openWith(before, versions{nn.Recent, nn.Recent})
@@ -77,21 +56,19 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 		return nil, err
 	}
 	// Neighbouring steps say nearly the same, so a path keeps few. Which ones changes from band to band.
-	s := g.settings
+	s := g.Settings
 	keep := func(path, step int) bool {
 		return step == 0 || step == s.Steps || (step+(path/particle.Band+k)*7919)%s.Every == 0
 	}
-	plan := particle.Plan{
-		Each: s.Each, Paired: g.paired(s.Each), Even: s.Memory == settings.Frame, Corrected: model.Heun && bsde.Thrifty(model.Model),
-	}
+	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame, Reuse: true}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
-		values := law.Values(g.problem, m.Points[0], false)
+		values := law.Values(g.Problem, m.Points[0], false)
 		if model.memory != nil {
 			values = append(values, model.memory.Values(b, m.Sites[0], m.Points[0])...)
 		}
-		for i := range g.problem.Law {
-			if values = append(values, nil); law.Hedged(g.problem, s, i) {
-				values[len(values)-1] = law.Bends(b, g.problem, i, m)
+		for i := range g.Problem.Law {
+			if values = append(values, nil); law.HasVariate(g.Problem, s, i) {
+				values[len(values)-1] = law.Hermite(b, g.Problem, i, m)
 			}
 		}
 		return values
@@ -101,7 +78,7 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 
 // clouds returns a table of what a plan observes, which is the first so many values of a round's particles.
 func (g *Game) clouds(model solved, plan particle.Plan, common history.Paths, own brownian.Address, keep func(path, step int) bool) (*frame.Frame, error) {
-	plan.Models, plan.Coder = []particle.Model{model.Model}, g.coder
+	plan.Models, plan.Coder = []dynamics.Model{model.Model}, g.Coder
 	simulator, err := particle.New(plan)
 	if err != nil {
 		return nil, err
@@ -110,7 +87,7 @@ func (g *Game) clouds(model solved, plan particle.Plan, common history.Paths, ow
 	if err != nil {
 		return nil, err
 	}
-	return g.cloudTable(cloud), nil
+	return g.CloudTable(cloud), nil
 }
 
 // FitLaw fits round k's embedding, starting from the last round's.
@@ -118,16 +95,16 @@ func (g *Game) FitLaw(k int, particles, features, previous *frame.Frame) (*frame
 	if g.Idle(settings.Embedding) != "" {
 		return nn.Table(nil), nil
 	}
-	lesson := law.Lesson{Seed: g.seed, Round: k, Settings: g.settings, Progress: g.progress}
+	lesson := law.Lesson{Seed: g.seed, Round: k, Settings: g.Settings, Progress: g.progress}
 	var count int
 	var err error
-	if lesson.Features, count, err = g.readFeatures(features); err != nil {
+	if lesson.Features, count, err = g.ReadFeatures(features); err != nil {
 		return nil, err
 	}
-	if lesson.Cloud, err = g.readCloud(particles, count); err != nil {
+	if lesson.Cloud, err = g.ReadCloud(particles, count); err != nil {
 		return nil, err
 	}
-	lesson.Bends = g.readBends(particles)
+	lesson.Hermites = g.ReadHermites(particles)
 	embedding, earlier, err := g.embedding(previous)
 	if err != nil {
 		return nil, err
@@ -157,7 +134,7 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 		return nil, err
 	}
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
-		Seed: g.seed, Round: k, Settings: g.settings, Coder: g.coder,
+		Seed: g.seed, Round: k, Settings: g.Settings, Coder: g.Coder,
 		Model: g.model(newest), Earlier: earlier, Progress: g.progress,
 	})
 	if err != nil {
@@ -169,7 +146,7 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 // heldOut is the noise of evaluation: the same in every round, and never trained on.
 func (g *Game) heldOut() particle.Job {
 	return particle.Job{
-		Common: history.Paths{Count: g.settings.Paths, Address: g.address(0, brownian.HeldOutCommon)},
+		Common: history.Paths{Count: g.Settings.Paths, Address: g.address(0, brownian.HeldOutCommon)},
 		Own:    g.address(0, brownian.HeldOutOwn),
 	}
 }
@@ -188,11 +165,11 @@ func (g *Game) Evaluate(k int, now, before Solution) (*frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	metrics, _, err := measure.Measure(model.Model, earlier.Model, g.coder, g.heldOut())
+	metrics, _, err := measure.Measure(model.Model, earlier.Model, g.Coder, g.heldOut())
 	if err != nil {
 		return nil, err
 	}
-	gaps, err := measure.LawGap(model.Model, g.coder, g.seed, k)
+	gaps, err := measure.LawGap(model.Model, g.Coder, g.seed, k)
 	if err != nil {
 		return nil, err
 	}

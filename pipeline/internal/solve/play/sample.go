@@ -5,6 +5,7 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 // Glimpse says how much of a solution to simulate for a figure.
@@ -33,22 +34,22 @@ type Track struct {
 
 // HeldOutPath returns one held-out common path as a table of noise, or nil without common noise.
 func (g *Game) HeldOutPath(path int) *frame.Frame {
-	if g.problem.Dims.W0 == 0 {
+	if g.Problem.Dims.W0 == 0 {
 		return nil
 	}
-	paths := g.coder.Draw(g.heldOut().Common.Address, path+1)
+	paths := g.Coder.Draw(g.heldOut().Common.Address, path+1)
 	for i, column := range paths.W0 {
-		paths.W0[i] = column[path*(g.coder.Fine()+1):]
+		paths.W0[i] = column[path*(g.Coder.Fine()+1):]
 	}
 	paths.Count = 1
-	return g.noiseTable(paths)
+	return g.NoiseTable(paths)
 }
 
 // leading returns the first quantities, which fill so many columns.
 func leading(quantities []measure.Quantity, columns int) []measure.Quantity {
 	n := 0
 	for ; columns > 0; n++ {
-		columns -= len(columnsOf(quantities[n]))
+		columns -= len(tables.ColumnsOf(quantities[n]))
 	}
 	return quantities[:n]
 }
@@ -62,10 +63,10 @@ func (g *Game) Sample(s Solution, glimpse Glimpse) (*Sample, error) {
 	models := measure.WithExact(model.Model)
 	var quantities []measure.Quantity
 	simulator, err := particle.New(particle.Plan{
-		Models: models, Coder: g.coder, Each: glimpse.Each,
+		Models: models, Coder: g.Coder, Each: glimpse.Each,
 		Observe: func(_ *nn.Builder, m particle.Moment) (values []*nn.Node) {
 			if quantities = measure.Quantities(models, m); glimpse.States {
-				quantities = leading(quantities, g.problem.Dims.X)
+				quantities = leading(quantities, g.Problem.Dims.X)
 			}
 			for _, q := range quantities {
 				values = append(values, q.Learnt, q.Exact)
@@ -80,18 +81,18 @@ func (g *Game) Sample(s Solution, glimpse Glimpse) (*Sample, error) {
 	if err != nil {
 		return nil, err
 	}
-	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.coder.Steps, max(1, g.coder.Steps/glimpse.Points)))
+	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.Coder.Steps, max(1, g.Coder.Steps/glimpse.Points)))
 	if err != nil {
 		return nil, err
 	}
 	sample := &Sample{Glimpse: glimpse}
 	for _, at := range cloud.Snapshots[:len(cloud.Snapshots)/glimpse.Paths] {
-		sample.Times = append(sample.Times, g.coder.Time(at.Step))
+		sample.Times = append(sample.Times, g.Coder.Time(at.Step))
 	}
 	for i, q := range quantities {
 		known := q.Exact != nil
 		q.Learnt, q.Exact = nil, nil
-		for row, column := range columnsOf(q) {
+		for row, column := range tables.ColumnsOf(q) {
 			track := Track{Quantity: q, Column: column, Learnt: cloud.Values[2*i][row]}
 			if known {
 				track.Exact = cloud.Values[2*i+1][row]

@@ -12,9 +12,11 @@ import (
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 // slack is the share of the horizon that rounding may take from a time in a user's file.
@@ -24,7 +26,7 @@ const slack = 1e-6
 // points, and shifts them to start at 0. values[p] is [point][noise]. Two points at one time
 // are a jump.
 func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
-	noises, horizon, points := g.problem.Dims.W0, g.problem.Horizon, g.coder.Fine()+1
+	noises, horizon, points := g.Problem.Dims.W0, g.Problem.Horizon, g.Coder.Fine()+1
 	if noises == 0 {
 		return nil, errors.New("the problem has no common noise, so there is no common path to give")
 	}
@@ -42,7 +44,7 @@ func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
 		}
 		next := 1
 		for step := range points {
-			now := g.coder.FineTime(step)
+			now := g.Coder.FineTime(step)
 			for next < len(t)-1 && t[next] < now {
 				next++
 			}
@@ -56,7 +58,7 @@ func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
 			}
 		}
 	}
-	return g.noiseTable(paths), nil
+	return g.NoiseTable(paths), nil
 }
 
 // At evaluates a solution at points (t, x) along one common path. Between two steps of the
@@ -66,15 +68,15 @@ func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) 
 	if err != nil {
 		return nil, err
 	}
-	if _, ok := model.Fields.(particle.Shooter); ok {
+	if _, ok := model.Fields.(dynamics.Shooter); ok {
 		return nil, errors.New("solver.method = shooting gives Y along paths only, and not at points; solve with solver.method=field")
 	}
-	own := g.problem.OwnStates()
+	own := g.Problem.OwnStates()
 	if points.Column("x_0") == nil && points.Column("x") != nil && own == 1 {
 		points.Column("x").Name = "x_0"
 	}
-	given := append([]string{"t"}, g.stateNames()...)
-	columns, err := readColumns(points, given)
+	given := append([]string{"t"}, g.StateNames()...)
+	columns, err := tables.ReadColumns(points, given)
 	if err != nil {
 		needed := append([]string{fmt.Sprintf("t and x_0 to x_%d", own-1)}, given[1+own:]...)
 		return nil, fmt.Errorf("%w; points need the columns %s", err, strings.Join(needed, ", and "))
@@ -91,35 +93,35 @@ func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) 
 }
 
 // inputsAlong returns the networks' inputs from one common path at some times, the signature's and then the mean: [input][time].
-func (g *Game) inputsAlong(model particle.Model, noise *frame.Frame, times []float32) ([][]float32, error) {
+func (g *Game) inputsAlong(model dynamics.Model, noise *frame.Frame, times []float32) ([][]float32, error) {
 	common := history.Paths{Count: 1}
-	if g.problem.Dims.W0 > 0 {
+	if g.Problem.Dims.W0 > 0 {
 		if noise == nil {
 			return nil, errors.New("the solution depends on the common path, so points need one: give it with --common")
 		}
-		paths, err := g.readNoise(noise)
+		paths, err := g.ReadNoise(noise)
 		if err != nil {
 			return nil, err
 		}
 		if paths.Count != 1 {
 			return nil, fmt.Errorf("points lie along one common path, and there are %d: choose one with --pick", paths.Count)
 		}
-		common, common.Features = paths, g.coder.Features(paths)
+		common, common.Features = paths, g.Coder.Features(paths)
 	}
 	means, err := g.meanAlong(model, common)
 	if err != nil {
 		return nil, err
 	}
-	inputs, row := make([][]float32, g.coder.Inputs()+len(means)), make([]float32, g.coder.Inputs()+len(means))
+	inputs, row := make([][]float32, g.Coder.Inputs()+len(means)), make([]float32, g.Coder.Inputs()+len(means))
 	for r, t := range times {
-		share := float64(t) / g.problem.Horizon
+		share := float64(t) / g.Problem.Horizon
 		if share < -slack || share > 1+slack {
-			return nil, fmt.Errorf("point %d has t = %g, outside 0 to %g", r+1, t, g.problem.Horizon)
+			return nil, fmt.Errorf("point %d has t = %g, outside 0 to %g", r+1, t, g.Problem.Horizon)
 		}
-		step := min(int((share+slack)*float64(g.coder.Steps)), g.coder.Steps)
-		g.coder.InputsAt(row, common.Features, 0, step)
+		step := min(int((share+slack)*float64(g.Coder.Steps)), g.Coder.Steps)
+		g.Coder.InputsAt(row, common.Features, 0, step)
 		for i, mean := range means {
-			row[g.coder.Inputs()+i] = mean[step]
+			row[g.Coder.Inputs()+i] = mean[step]
 		}
 		for i, x := range row {
 			inputs[i] = append(inputs[i], x)
@@ -129,18 +131,18 @@ func (g *Game) inputsAlong(model particle.Model, noise *frame.Frame, times []flo
 }
 
 // meanAlong returns the population's mean along one common path, [element][step], or nil if the model does not follow it.
-func (g *Game) meanAlong(model particle.Model, common history.Paths) ([][]float32, error) {
+func (g *Game) meanAlong(model dynamics.Model, common history.Paths) ([][]float32, error) {
 	if model.Origin == nil {
 		return nil, nil
 	}
 	simulator, err := particle.New(particle.Plan{
-		Models: []particle.Model{model}, Coder: g.coder, Each: 1,
-		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node { return []*nn.Node{m.Sites[0].Mean} },
+		Models: []dynamics.Model{model}, Coder: g.Coder, Each: 1,
+		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node { return []*nn.Node{m.Sites[0].Summary} },
 	})
 	if err != nil {
 		return nil, err
 	}
-	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.coder.Steps, 1))
+	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.Coder.Steps, 1))
 	if err != nil {
 		return nil, err
 	}
@@ -148,20 +150,20 @@ func (g *Game) meanAlong(model particle.Model, common history.Paths) ([][]float3
 }
 
 // addValues appends all that a model gives at some sites, whose columns are t, x and those of inputsAlong.
-func (g *Game) addValues(table *frame.Frame, model particle.Model, sites [][]float32) error {
+func (g *Game) addValues(table *frame.Frame, model dynamics.Model, sites [][]float32) error {
 	const lanes = 256
 	first := len(table.Columns)
 	f, err := nn.Compile("points", func(b *nn.Builder) []*nn.Node {
-		in := nn.Split(b.Input(len(sites), lanes), 1, g.problem.Dims.X, g.coder.Inputs(), len(sites)-1-g.problem.Dims.X-g.coder.Inputs())
-		site := particle.Site{T: graph.MaxScalar(in[0], 0), X: in[1], Signature: in[2], Mean: in[3], W0: b.Zeros(g.problem.Dims.W0, lanes), Each: 1}
-		moment := particle.Moment{Sites: []particle.Site{site}, Points: []problem.Point{model.At(b, site)}}
+		in := nn.Split(b.Input(len(sites), lanes), 1, g.Problem.Dims.X, g.Coder.Inputs(), len(sites)-1-g.Problem.Dims.X-g.Coder.Inputs())
+		site := dynamics.Site{T: graph.MaxScalar(in[0], 0), State: dynamics.State{X: in[1], Summary: in[3]}, Signature: in[2], W0: b.Zeros(g.Problem.Dims.W0, lanes), Each: 1}
+		moment := particle.Moment{Sites: []dynamics.Site{site}, Points: []problem.Point{model.At(b, site)}}
 		var values []*nn.Node
-		for _, q := range measure.Quantities([]particle.Model{model}, moment)[1:] {
+		for _, q := range measure.Quantities([]dynamics.Model{model}, moment)[1:] {
 			if q.Kind == measure.Common { // given, like x
 				continue
 			}
 			values = append(values, q.Learnt)
-			for _, name := range columnsOf(q) {
+			for _, name := range tables.ColumnsOf(q) {
 				table.Add(&frame.Column{Name: name, Float32: []float32{}})
 			}
 		}
@@ -181,4 +183,10 @@ func (g *Game) addValues(table *frame.Frame, model particle.Model, sites [][]flo
 		}
 	}
 	return nil
+}
+
+// Excesses returns one for each path in a table of noise that no Brownian motion would take.
+func (g *Game) Excesses(noise *frame.Frame) ([]history.Excess, error) {
+	paths, err := g.ReadNoise(noise)
+	return g.Coder.Excesses(paths), err
 }

@@ -2,7 +2,6 @@ package play
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"sigplay/pipeline/internal/engine/frame"
@@ -11,6 +10,7 @@ import (
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/tables"
 )
 
 // Trajectories is a solution along whole paths.
@@ -28,32 +28,10 @@ func (g *Game) common(noise *frame.Frame, count int) (history.Paths, error) {
 		paths.Count = count
 		return paths, nil
 	}
-	if g.problem.Dims.W0 == 0 {
+	if g.Problem.Dims.W0 == 0 {
 		return history.Paths{}, errors.New("the problem has no common noise, so there is no common path to give")
 	}
-	return g.readNoise(noise)
-}
-
-func (g *Game) checkRows(paths, each, steps int) error {
-	d := g.problem.Dims
-	rows := float64(paths) * float64(each) * float64(steps)
-	if each < 1 || paths < 1 {
-		return fmt.Errorf("there must be at least one path and one particle, not %d and %d", paths, each)
-	}
-	if rows >= mostRows || 4*rows*float64(4+d.X+d.Y*(1+d.W+d.W0)) > mostBytes {
-		return fmt.Errorf("%d paths with %d particles each make %.3g rows, which is past the limit; ask for fewer", paths, each, rows)
-	}
-	return nil
-}
-
-func columnsOf(q measure.Quantity) []string {
-	switch q.Kind {
-	case measure.Entry:
-		return entryNames(q.Name, q.Shape)
-	case measure.Output, measure.Common:
-		return valueNames(q.Name, q.Shape)
-	}
-	return names(q.Name, q.Shape...)
+	return g.ReadNoise(noise)
 }
 
 // Paths follows a solution with each particles under every path of noise, or with one under
@@ -64,17 +42,17 @@ func (g *Game) Paths(s Solution, noise *frame.Frame, each int) (Trajectories, er
 	if err != nil {
 		return Trajectories{}, err
 	}
-	common, err := g.common(noise, g.settings.Paths)
+	common, err := g.common(noise, g.Settings.Paths)
 	if err == nil {
-		err = g.checkRows(common.Count, each, g.coder.Steps+1)
+		err = g.CheckRows(common.Count, each, g.Coder.Steps+1)
 	}
 	if err != nil {
 		return Trajectories{}, err
 	}
-	models, d := measure.WithExact(model.Model), g.problem.Dims
+	models, d := measure.WithExact(model.Model), g.Problem.Dims
 	var quantities []measure.Quantity
 	simulator, err := particle.New(particle.Plan{
-		Models: models, Coder: g.coder, Each: each,
+		Models: models, Coder: g.Coder, Each: each,
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 			values := []*nn.Node{m.Last.Own, m.Sites[0].Spread(m.Sites[0].W0)}
 			quantities = measure.Quantities(models, m)
@@ -87,24 +65,24 @@ func (g *Game) Paths(s Solution, noise *frame.Frame, each int) (Trajectories, er
 	if err != nil {
 		return Trajectories{}, err
 	}
-	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.coder.Steps, 1))
+	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.Coder.Steps, 1))
 	if err != nil {
 		return Trajectories{}, err
 	}
 	for _, column := range cloud.Values[0] {
-		accumulate(column, g.coder.Steps+1, each)
+		accumulate(column, g.Coder.Steps+1, each)
 	}
 
-	t := Trajectories{Paths: g.cloudTable(&particle.Cloud{Each: each, Snapshots: cloud.Snapshots})}
+	t := Trajectories{Paths: g.CloudTable(&particle.Cloud{Each: each, Snapshots: cloud.Snapshots})}
 	if each == 1 {
 		t.Paths.Columns = slices.DeleteFunc(t.Paths.Columns, func(c *frame.Column) bool { return c.Name == "particle" })
 	}
 	exact := &frame.Frame{Columns: slices.Clone(t.Paths.Columns)}
-	addColumns(t.Paths, names("w", d.W), cloud.Values[0])
-	addColumns(t.Paths, names("w0", d.W0), cloud.Values[1])
+	tables.AddColumns(t.Paths, tables.Names("w", d.W), cloud.Values[0])
+	tables.AddColumns(t.Paths, tables.Names("w0", d.W0), cloud.Values[1])
 	for i, q := range quantities {
-		addColumns(t.Paths, columnsOf(q), cloud.Values[2+2*i])
-		if addColumns(exact, columnsOf(q), cloud.Values[3+2*i]); q.Exact != nil {
+		tables.AddColumns(t.Paths, tables.ColumnsOf(q), cloud.Values[2+2*i])
+		if tables.AddColumns(exact, tables.ColumnsOf(q), cloud.Values[3+2*i]); q.Exact != nil {
 			t.Exact = exact
 		}
 	}
@@ -134,11 +112,11 @@ func (g *Game) Errors(s Solution) (*frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, curves, err := measure.Measure(model.Model, model.Model, g.coder, g.heldOut())
+	_, curves, err := measure.Measure(model.Model, model.Model, g.Coder, g.heldOut())
 	if err != nil || len(curves) == 0 {
 		return nil, err
 	}
-	grid := gridTable(len(curves), g.coder.Steps, g.coder.Time)
+	grid := tables.Grid(len(curves), g.Coder.Steps, g.Coder.Time)
 	name, value := &frame.Column{Name: "metric", Int32: grid.Columns[0].Int32}, &frame.Column{Name: "value"}
 	for _, curve := range curves {
 		name.Labels, value.Float64 = append(name.Labels, curve.Name), append(value.Float64, curve.Values...)
@@ -156,13 +134,13 @@ func (g *Game) Cloud(s Solution, noise *frame.Frame, paths, each, every int) (*f
 	}
 	common, err := g.common(noise, paths)
 	if err == nil {
-		err = g.checkRows(common.Count, each, g.coder.Steps/every+2)
+		err = g.CheckRows(common.Count, each, g.Coder.Steps/every+2)
 	}
 	if err != nil {
 		return nil, err
 	}
 	plan := particle.Plan{Each: each, Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
-		return law.Values(g.problem, m.Points[0], false)
+		return law.Values(g.Problem, m.Points[0], false)
 	}}
-	return g.clouds(model, plan, common, g.heldOut().Own, particle.Every(g.coder.Steps, every))
+	return g.clouds(model, plan, common, g.heldOut().Own, particle.Every(g.Coder.Steps, every))
 }

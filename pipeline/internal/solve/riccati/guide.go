@@ -5,7 +5,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 // Guide is an affine Y, whose coefficients are piecewise quadratic in time.
@@ -40,9 +40,9 @@ func (g *Guide) coefficients() int { return (1 + g.problem.Dims.X + g.means) * g
 // Tensors returns all that defines the guide.
 func (g *Guide) Tensors() []*nn.Tensor { return []*nn.Tensor{g.centre, g.gain, g.knots, g.values} }
 
-// At returns the guide at some times.
+// At returns the guide at some times. It must be solved or loaded by then.
 func (g *Guide) At(b *nn.Builder, t *nn.Node) Affine {
-	pieces, knots := g.knots.Rows-1, b.Bind(g.knots)
+	pieces, knots := g.knots.Rows-1, g.knots.Constant(b)
 	left, right := nn.Split(knots, pieces)[0], nn.Split(knots, 1, pieces)[1]
 	// How far the time is through each piece. It makes the values at the knots a telescoping sum.
 	done := graph.Mul(graph.Sub(graph.DivScalar(t, g.problem.Horizon), left), graph.Reciprocal(graph.Sub(right, left)))
@@ -50,12 +50,12 @@ func (g *Guide) At(b *nn.Builder, t *nn.Node) Affine {
 	lanes := nn.LaneCount(t)
 	hats := graph.Sub(nn.Stack(b.Filled(1, lanes, 1), done), nn.Stack(done, b.Zeros(1, lanes)))
 	bulges := graph.MulScalar(graph.Mul(done, graph.OneMinus(done)), 4)
-	return g.affine(b, nn.Held(nn.Product(b.Bind(g.values), nn.Stack(hats, bulges))))
+	return g.affine(b, nn.Held(nn.Product(g.values.Constant(b), nn.Stack(hats, bulges))))
 }
 
 // End returns the guide at the horizon, in so many lanes.
 func (g *Guide) End(b *nn.Builder, lanes int) Affine {
-	return g.affine(b, graph.BroadcastToDims(nn.Lanes(b.Bind(g.values), g.knots.Rows-1, 1), g.coefficients(), lanes))
+	return g.affine(b, graph.BroadcastToDims(nn.Lanes(g.values.Constant(b), g.knots.Rows-1, 1), g.coefficients(), lanes))
 }
 
 // Affine is a guide at one time for each common path.
@@ -79,30 +79,33 @@ func (g *Guide) affine(b *nn.Builder, coefficients *nn.Node) Affine {
 }
 
 // Y returns the value at a site.
-func (a Affine) Y(s particle.Site) *nn.Node {
+func (a Affine) Y(s dynamics.Site) *nn.Node {
 	shared := a.constant
 	if a.mean != nil {
-		shared = graph.Add(shared, particle.Along(a.mean, graph.Sub(s.Mean, a.centre)))
+		shared = graph.Add(shared, dynamics.Along(a.mean, graph.Sub(s.Mean(), a.centre)))
 	}
-	return graph.Add(s.Spread(shared), particle.Along(s.Spread(a.own), graph.Sub(s.X, a.centre)))
+	return graph.Add(s.Spread(shared), dynamics.Along(s.Spread(a.own), graph.Sub(s.X, a.centre)))
 }
 
 // Slopes returns those in the agent's own state.
-func (a Affine) Slopes(s particle.Site) *nn.Node { return s.Spread(a.own) }
+func (a Affine) Slopes(s dynamics.Site) *nn.Node { return s.Spread(a.own) }
 
 // Z returns Z and Z0 at a point, of which the volatilities may not read the fields.
-func (a Affine) Z(b *nn.Builder, s particle.Site, at problem.Point) (z, z0 *nn.Node) {
-	z, z0 = particle.Through(b, a.problem, at, s.Spread(a.own))
+func (a Affine) Z(b *nn.Builder, s dynamics.Site, at problem.Point) (z, z0 *nn.Node) {
+	z, z0 = dynamics.Through(b, a.problem, at, s.Spread(a.own))
 	if a.mean != nil {
-		at.X = s.Spread(s.Mean)
-		_, withMean := particle.Through(b, a.problem, at, s.Spread(a.mean))
+		at.X = s.Spread(s.Mean())
+		_, withMean := dynamics.Through(b, a.problem, at, s.Spread(a.mean))
 		z0 = nn.Plus(z0, withMean)
 	}
 	return z, z0
 }
 
-// Fill implements particle.Fields.
-func (a Affine) Fill(b *nn.Builder, s particle.Site, at *problem.Point) {
+// Fill implements dynamics.Fields.
+func (a Affine) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	at.Y = a.Y(s)
 	at.Z, at.Z0 = a.Z(b, s, *at)
 }
+
+// Fill implements dynamics.Fields.
+func (g *Guide) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) { g.At(b, s.T).Fill(b, s, at) }

@@ -8,7 +8,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
-	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/dynamics"
 )
 
 func guide(t *testing.T, horizon float64, driver string) *Guide {
@@ -25,12 +25,12 @@ func guide(t *testing.T, horizon float64, driver string) *Guide {
 // With the driver 4x − 3m, Y is 2 tanh(2(T − t))·(x − m) + tanh(T − t)·m.
 func TestAGuideSolvesALinearGame(t *testing.T) {
 	g := guide(t, 10, "4*x - 3*m")
-	if misfit, err := g.Solve(); err != nil || misfit > Linear {
+	if misfit, err := g.Solve(); err != nil || misfit > 1e-3 {
 		t.Fatalf("the misfit is %v, with %v", misfit, err)
 	}
 	times, x, m := []float32{0, 5, 9, 9.7, 10}, []float32{1, -2, 3, 0.5, 1}, []float32{2, 1, -1, 0, 3}
 	f, err := nn.Compile("test", func(b *nn.Builder) []*nn.Node {
-		site := particle.Site{T: b.Input(1, len(x)), X: b.Input(1, len(x)), Mean: b.Input(1, len(x)), Each: 1}
+		site := dynamics.Site{T: b.Input(1, len(x)), State: dynamics.State{X: b.Input(1, len(x)), Summary: b.Input(1, len(x))}, Each: 1}
 		return []*nn.Node{g.At(b, site.T).Y(site)}
 	})
 	if err != nil {
@@ -58,7 +58,7 @@ func TestABlowUpIsTimed(t *testing.T) {
 }
 
 func TestACurvedGameHasAMisfitAndNoBlowUp(t *testing.T) {
-	if misfit, err := guide(t, 2, "x + sin(3*x)").Solve(); err != nil || misfit < 10*Linear {
+	if misfit, err := guide(t, 2, "x + sin(3*x)").Solve(); err != nil || misfit < 0.01 {
 		t.Errorf("the misfit is %v, with %v", misfit, err)
 	}
 	if _, err := guide(t, 20, "-tanh(x)").Solve(); !errors.Is(err, ErrNoGuide) {

@@ -12,8 +12,8 @@ import (
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/law"
-	"sigplay/pipeline/internal/solve/particle"
 )
 
 // ErrNoGuide reports a problem whose nearest linear game cannot be solved.
@@ -30,10 +30,7 @@ func (e BlowUp) Error() string {
 		e.Place, e.Time, e.Horizon-e.Time)
 }
 
-// Linear is the misfit below which a problem counts as linear: what is left is rounding.
-const Linear = 1e-3
-
-// testPoints counts the random points that show whether the equations are linear.
+// testPoints counts the random points that show how far the equations are from linear.
 const testPoints = 31
 
 // projection evaluates the equation for Y on an affine Y, and returns the affine part of the result.
@@ -57,7 +54,7 @@ const (
 
 func newProjection(g *Guide) (*projection, error) {
 	p, d := g.problem, g.problem.Dims
-	region, err := particle.Region(p)
+	region, err := dynamics.Region(p)
 	if err != nil {
 		return nil, err
 	}
@@ -82,17 +79,17 @@ func newProjection(g *Guide) (*projection, error) {
 		j.points = append(j.points, point[:axes])
 	}
 	j.f, err = nn.Compile("riccati", func(b *nn.Builder) []*nn.Node {
-		site := particle.Site{T: b.Input(1, lanes), Each: 1}
+		site := dynamics.Site{T: b.Input(1, lanes), Each: 1}
 		states := nn.Split(b.Input(2*d.X, lanes), d.X, d.X)
 		if site.X = states[0]; len(p.Law) > 0 {
-			site.Mean = states[1]
+			site.Summary = states[1]
 		}
 		y := g.affine(b, graph.BroadcastToDims(b.Bind(j.coefficients), g.coefficients(), lanes))
-		model := particle.Model{Problem: p, Law: law.Lone{Problem: p}, Fields: y}
+		model := dynamics.Model{Problem: p, Law: law.Lone{Problem: p}, Fields: y}
 		site = model.Locate(b, site)
 		at := model.At(b, site)
 		drifts := model.Drifts(site, at)
-		return []*nn.Node{p.Driver(at), nn.Plus(particle.Along(y.own, drifts.X), particle.Along(y.mean, drifts.Mean)), p.Terminal(at)}
+		return []*nn.Node{p.Driver(at), nn.Plus(dynamics.Along(y.own, drifts.X), dynamics.Along(y.mean, drifts.Summary)), p.Terminal(at)}
 	})
 	if err == nil {
 		j.out = j.f.NewOutputs()
@@ -153,7 +150,7 @@ func (j *projection) misfit() float64 {
 // ErrNoGuide or, if that holds for the problem itself, BlowUp.
 func (g *Guide) Solve() (misfit float64, err error) {
 	p := g.problem
-	if particle.ReadsFields(p, particle.Forward[1:]...) {
+	if dynamics.ReadsFields(p, dynamics.Forward[1:]...) {
 		return 0, ErrNoGuide
 	}
 	j, err := newProjection(g)
@@ -168,7 +165,7 @@ func (g *Guide) Solve() (misfit float64, err error) {
 	misfit = math.Hypot(misfit, j.misfit())
 	last := path[len(path)-1]
 	switch whole := g.means > 0 || len(p.Law) == 0; {
-	case blown && whole && misfit < Linear:
+	case blown && whole && p.Linear():
 		return 0, BlowUp{p.Place("equations.driver"), p.Horizon - last.left, p.Horizon}
 	case last.left < p.Horizon || math.IsNaN(misfit):
 		return 0, ErrNoGuide

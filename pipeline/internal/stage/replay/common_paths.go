@@ -10,6 +10,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/play"
 	"sigplay/pipeline/internal/stage"
 	"sigplay/pipeline/internal/stage/command"
@@ -54,7 +55,7 @@ func readScenario(c *cli.Context, reading pathtable.Reading, g *play.Game, p *pr
 }
 
 // describeExcess tells of the first of the paths that no Brownian motion would take.
-func describeExcess(all []play.Excess, channel string, paths int) string {
+func describeExcess(all []history.Excess, channel string, paths int) string {
 	e, which := all[0], "this path"
 	if paths > 1 {
 		which = fmt.Sprintf("%d of the %d paths, first path %d", len(all), paths, e.Path)

@@ -45,7 +45,15 @@ func (r *Run) recall(file stored) map[string]string {
 		return r.firstChoices()
 	}
 	chosen, _ := ParseSet(file.Chosen) // if unreadable, all is the user's
-	now := valuesOf(r.Settings)
+	if chosen == nil {
+		chosen = map[string]string{}
+	}
+	now, written := valuesOf(r.Settings), flatten("", file.Settings)
+	for name, value := range now { // nor can a user have given a setting that is younger than the run
+		if _, has := written[name]; !has {
+			chosen[name] = value
+		}
+	}
 	maps.DeleteFunc(chosen, func(name, value string) bool { return now[name] != value })
 	return chosen
 }

@@ -112,14 +112,14 @@ func (q Request) resolveProblem(r, base *Run, params map[string]string) error {
 	var data problem.TableReader
 	if base != nil && q.Problem == "" {
 		name, source, r.origin = filepath.Join(base.Dir, problemFile), base.source, base.origin
-		data, r.grammar, r.minimiser = base.ownData(), base.grammar, base.minimiser
+		data, r.grammar, r.numerics = base.ownData(), base.grammar, base.numerics
 	} else {
 		var err error
 		if name, source, err = problem.Read(cmp.Or(q.Problem, DefaultProblem)); err != nil {
 			return err
 		}
 		r.origin = strings.TrimSuffix(filepath.Base(name), ".toml")
-		data, r.grammar, r.minimiser = dataBeside(name), grammar, minimiser
+		data, r.grammar, r.numerics = dataBeside(name), grammar, numerics
 	}
 	if base != nil && slices.Equal(significant(source), significant(base.source)) {
 		given := params

@@ -30,8 +30,8 @@ const (
 
 	// grammar is the version of the reading of expressions. A run.toml without one has the first.
 	grammar = 2
-	// minimiser is the version of the way to a game's controls, likewise.
-	minimiser = 2
+	// numerics is the version of the way from the formulas to numbers, likewise.
+	numerics = 2
 )
 
 // Run is a problem, its settings and a seed, and the directory where they are played out.
@@ -45,7 +45,7 @@ type Run struct {
 	source      []byte            // of the problem
 	data        map[string][]byte // the copy of each of its tables
 	grammar     int
-	minimiser   int
+	numerics    int
 	problemHash string
 	own         settings.Settings // Settings, before Vary
 	chosen      map[string]string // the settings that the solver chose
@@ -88,14 +88,14 @@ func Open(dir string) (*Run, error) {
 
 // stored is run.toml.
 type stored struct {
-	Format    int
-	Grammar   int
-	Minimiser int
-	Problem   string
-	Seed      *uint64
-	Chosen    string // as SET would give them
-	Params    map[string]any
-	Settings  map[string]any
+	Format   int
+	Grammar  int
+	Numerics int
+	Problem  string
+	Seed     *uint64
+	Chosen   string // as SET would give them
+	Params   map[string]any
+	Settings map[string]any
 }
 
 func decode(name string, text []byte, problemName string, source []byte, data problem.TableReader) (*Run, error) {
@@ -113,7 +113,7 @@ func decode(name string, text []byte, problemName string, source []byte, data pr
 	case file.Format < 1 || file.Seed == nil:
 		return nil, fmt.Errorf("%s lacks its format or its seed; delete it, and repeat the command that began the run", name)
 	}
-	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar, minimiser: file.Minimiser}
+	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar, numerics: file.Numerics}
 	if err := r.parse(problemName, source, flatten("", file.Params), data); err != nil {
 		return nil, err
 	}
@@ -159,8 +159,8 @@ func (r *Run) encode() []byte {
 	if r.grammar > 0 {
 		fmt.Fprintf(&text, "grammar = %d\n", r.grammar)
 	}
-	if r.minimiser > 0 && r.Problem.Game != nil {
-		fmt.Fprintf(&text, "minimiser = %d\n", r.minimiser)
+	if r.numerics > 0 {
+		fmt.Fprintf(&text, "numerics = %d\n", r.numerics)
 	}
 	if len(r.chosen) > 0 {
 		fmt.Fprintf(&text, "chosen = %q\n", formatSet(r.chosen))
@@ -186,7 +186,7 @@ func (r *Run) encode() []byte {
 }
 
 func (r *Run) parse(name string, source []byte, params map[string]string, data problem.TableReader) (err error) {
-	options := problem.Options{FirstGrammar: r.grammar < grammar, FirstMinimiser: r.minimiser < minimiser, ReadTable: data}
+	options := problem.Options{FirstGrammar: r.grammar < grammar, FirstNumerics: r.numerics < numerics, ReadTable: data}
 	if r.Problem, err = options.Parse(name, source, params); err != nil {
 		return err
 	}

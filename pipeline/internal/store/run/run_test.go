@@ -108,14 +108,14 @@ func TestDefaultNamesDiffer(t *testing.T) {
 }
 
 // What Z means in a game depends on how its controls were found.
-func TestAStoredGameKeepsItsMinimiser(t *testing.T) {
+func TestAStoredGameKeepsItsNumerics(t *testing.T) {
 	const concave = `horizon = 1
 dims = { x = 1, w = 1 }
 controls.u = { min = 0, max = 1 }
 equations = { initial = 0, drift = 0, sigma = "u" }
 costs = { running = "-u^2/4 - u", final = "x^2" }`
 	text := string(resolve(t, Request{}, concave, "").encode())
-	for stored, steered := range map[string]bool{text: true, strings.Replace(text, "minimiser = 2\n", "", 1): false} {
+	for stored, steered := range map[string]bool{text: true, strings.Replace(text, "numerics = 2\n", "", 1): false} {
 		r, err := decode(runFile, []byte(stored), problemFile, []byte(concave), nil)
 		if err != nil {
 			t.Fatal(err)

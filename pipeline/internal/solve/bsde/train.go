@@ -1,0 +1,89 @@
+package bsde
+
+import (
+	"sigplay/pipeline/internal/engine/cpu"
+	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/particle"
+)
+
+// chunkPaths is about how many paths are simulated at a time. Where the drift reads Y or Z,
+// each chunk moves under the newest fields, which damps their feedback within the round.
+const chunkPaths = 256
+
+func (f *Field) trainingBatch(l Lesson) (*batch, error) {
+	return f.newBatch(particle.Plan{Models: []dynamics.Model{l.model(f)}, Push: f.changeOfDrift(l.Settings.Detour)}, l.Settings.Solver.Batch)
+}
+
+// fit trains the fields on whole paths, each used once.
+func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
+	training := l.Settings.Solver
+	trainer, err := nn.NewTrainer(f.nets(), training, l.Round, l.Earlier)
+	if err != nil {
+		return nil, err
+	}
+	c, err := f.trainingBatch(l)
+	if err == nil && len(l.Earlier) == 0 {
+		if err = c.begin(l); err == nil && f.line.steep() {
+			c, err = f.trainingBatch(l)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	found, err := c.survey(l)
+	if err != nil {
+		return nil, err
+	}
+	f.standardise(trainer, found.sizes())
+	add, err := c.gradient(trainer)
+	if err != nil {
+		return nil, err
+	}
+	chunkSteps, tiles := min(max(1, chunkPaths/training.Batch), training.Steps), training.Batch/c.width
+	var job particle.Job
+	for step := range training.Steps {
+		if step%chunkSteps == 0 {
+			job = l.job(step*training.Batch, min(chunkSteps, training.Steps-step)*training.Batch)
+			if err := c.simulate(job); err != nil {
+				return nil, err
+			}
+		}
+		chosen := c.tiles[step%chunkSteps*tiles:]
+		if err := trainer.Step(tiles, func(worker, tile int, sums [][]float32) { add(worker, chosen[tile], sums) }); err != nil {
+			return nil, explain(err, f, l, job)
+		}
+		l.Progress(step+1, training.Steps)
+	}
+	return trainer, nil
+}
+
+// gradient returns a function that adds the loss of a tile and its gradients to sums.
+func (c *batch) gradient(trainer *nn.Trainer) (func(worker int, tile []float32, sums [][]float32), error) {
+	elements, moves := c.problem.Dims.Y, c.lanes-c.width
+	f, err := nn.Compile("field", func(b *nn.Builder) []*nn.Node {
+		s := c.declare(b).steps()
+		got := s.forPropagator()
+		b.Pause()
+		loss, objective := s.loss(b.Input(elements, moves), b.Input(elements, moves))
+		sums, _ := trainer.Gradients(b, loss, objective)
+		return append(got, sums...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	propagators, outs := c.newPropagators(), make([][][]float32, cpu.Workers())
+	return func(worker int, tile []float32, sums [][]float32) {
+		if outs[worker] == nil {
+			outs[worker] = f.NewOutputs()
+		}
+		p, got := propagators[worker], append(outs[worker][:gotCount], sums...)
+		f.Interleave(worker, got, gotCount, func() {
+			p.load(got[gotTravel], got[gotFade])
+			copy(p.sums, got[gotR])
+			copy(p.weights, got[gotWeight])
+			p.back(p.sums)
+			p.forth(p.sums, p.weights, got[gotShift], p.pull, float32(startWeight*float64(c.coder.Steps)))
+		}, tile, p.sums, p.pull)
+	}, nil
+}

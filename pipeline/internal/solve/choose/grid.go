@@ -1,0 +1,96 @@
+package choose
+
+import (
+	"cmp"
+	"math"
+
+	"sigplay/pipeline/internal/engine/brownian"
+	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/bsde"
+	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/history"
+	"sigplay/pipeline/internal/solve/law"
+	"sigplay/pipeline/internal/solve/measure"
+	"sigplay/pipeline/internal/solve/particle"
+	"sigplay/pipeline/internal/solve/riccati"
+	"sigplay/pipeline/signature"
+)
+
+// usualSteps is the grid of the paper.
+const usualSteps = 120
+
+// trial simulates a few clouds of round 1 on a grid, and on a finer one.
+func (c *chooser) trial(start string, steps int) (d measure.Distances, err error) {
+	p, s := c.problem, c.Settings
+	s.Scheme = settings.Heun
+	model, first := dynamics.Model{Problem: p}, law.Empirical{Problem: p}
+	if model.Scheme, err = dynamics.NewScheme(p, s); err != nil {
+		return d, err
+	}
+	if law.Follows(p, s) {
+		first.Memory = law.NewMemory(p, s)
+		model.Origin, err = first.Memory.Origin, first.Memory.Begin(start != settings.Terminal)
+	}
+	if model.Law = first; start != settings.Terminal && err == nil {
+		guide := riccati.NewGuide(p, start == settings.Linear && law.Follows(p, s))
+		model.Fields = guide
+		_, err = guide.Solve()
+	}
+	coder, failure := history.NewCoder(history.Grid{Horizon: p.Horizon, Steps: steps, Refine: 1}, p.Dims.W0, 1, signature.Log)
+	if err = cmp.Or(err, failure); err != nil {
+		return d, err
+	}
+	fine := model
+	fine.Parts = 2
+	address := func(round int) brownian.Address {
+		return brownian.Address{Seed: c.seed, Round: round, Purpose: brownian.Pilot}
+	}
+	return measure.Compare(model, fine, particle.Plan{Coder: coder, Each: 8, Paired: true}, particle.Job{
+		Common: history.Paths{Count: 2 * particle.Band, Address: address(1)}, Own: address(2),
+	})
+}
+
+// runsAway reports whether agents who act on the terminal condition alone stray far beyond those who follow the guide.
+func (c *chooser) runsAway() bool {
+	if !dynamics.Coupled(c.problem) {
+		return false
+	}
+	guided, err := c.trial(c.guided, 4*usualSteps)
+	if err != nil {
+		return false
+	}
+	bare, err := c.trial(settings.Terminal, 4*usualSteps)
+	return err != nil || bare.SizeX > 10*guided.SizeX
+}
+
+// chooseSteps returns the usual steps, or else the least multiple of half that at which the time step's error is small.
+func (c *chooser) chooseSteps() int {
+	const most, slight = 16 * usualSteps, 1e-3
+	usual, tolerance, start := usualSteps, slight, c.Start
+	if c.Rough {
+		usual, tolerance = 20, 10*slight
+		if bsde.MayTie(c.problem) { // a trial cannot see a tie, which the fields have yet to learn
+			usual *= 2
+		}
+	} else if c.Scheme == settings.Heun && c.shortOfPaths() {
+		usual = usualSteps / 2
+	}
+	excess := 4.0 / 3 // halving the step takes away three quarters of its error
+	if hasKernel(c.problem) {
+		excess /= 4 // a kernel is far rougher in the trial's small clouds than in the law
+	}
+	if dynamics.Coupled(c.problem) { // the guide is the best guess at how hard agents will steer
+		start = cmp.Or(c.guided, start)
+	}
+	for steps := usualSteps; steps <= most && c.Scheme == settings.Heun; steps *= 4 {
+		d, err := c.trial(start, steps)
+		if miss := max(d.X, d.Y) * excess; err == nil && (miss < 0.1 || steps == most) {
+			if steps == usualSteps && miss <= slight {
+				return usual
+			}
+			needed := float64(steps) * math.Sqrt(miss/tolerance)
+			return min(most, max(usual, usual/2*int(math.Ceil(needed/float64(usual/2)))))
+		}
+	}
+	return usual
+}

@@ -1,0 +1,103 @@
+package dynamics
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"sigplay/pipeline/internal/engine/brownian"
+	"sigplay/pipeline/internal/engine/cpu"
+	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/model/problem"
+)
+
+// Start returns the range of each element of X(0), from a Latin hypercube of draws.
+// It leaves a NaN for the simulation to explain.
+func Start(p *problem.Problem) ([]nn.Range, error) {
+	const lanes = 4096
+	f, err := nn.Compile("initial", func(b *nn.Builder) []*nn.Node {
+		return []*nn.Node{nn.Finite(p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes)))}
+	})
+	if err != nil {
+		return nil, err
+	}
+	random := brownian.Address{Purpose: brownian.Pilot}.Stream(0, 0)
+	strata := func(rows int, quantile func(float64) float64) []float32 {
+		draws := cpu.Floats(rows * lanes)
+		for row := range slices.Chunk(draws, lanes) {
+			for l, stratum := range random.Shuffled(lanes) {
+				row[l] = float32(quantile((float64(stratum) + 0.5) / lanes))
+			}
+		}
+		return draws
+	}
+	out := f.NewOutputs()
+	f.Run(0, out, strata(p.Normals, distuv.UnitNormal.Quantile), strata(p.Uniforms, func(u float64) float64 { return u }))
+	moments := make([]nn.Moments, p.Dims.X)
+	for i := range moments {
+		moments[i].Add(out[0][i*lanes:][:lanes]...)
+	}
+	return nn.Ranges(moments), nil
+}
+
+// standIn returns a point at x whose fields and law entries are all equal to a number. It serves
+// to look at the equations before anything is solved.
+func standIn(b *nn.Builder, p *problem.Problem, x *nn.Node, number float32) problem.Point {
+	lanes := nn.LaneCount(x)
+	at := problem.Point{T: b.Zeros(1, lanes), X: x}
+	for _, entry := range p.Law {
+		at.Law = append(at.Law, b.Filled(entry.Size, lanes, number))
+	}
+	Model{Problem: p}.FillFields(b, Site{State: State{X: x}}, &at)
+	at.Y = b.Filled(p.Dims.Y, lanes, number)
+	return at
+}
+
+// Region returns, for each element of X, its mean at time 0 and roughly how far it strays. The spread is never zero.
+func Region(p *problem.Problem) ([]nn.Range, error) {
+	region, err := Start(p)
+	if err != nil {
+		return nil, err
+	}
+	d := p.Dims
+	lanes := max(1, d.W+d.W0)
+	f, err := nn.Compile("volatility", func(b *nn.Builder) []*nn.Node {
+		noise := nn.Split(b.Input(d.W+d.W0, lanes), d.W, d.W0)
+		at := standIn(b, p, nn.Plus(b.Zeros(d.X, lanes), b.Input(d.X, 1)), 0)
+		return []*nn.Node{nn.Finite(nn.Plus(b.Zeros(d.X, lanes), Noise{noise[0], noise[1]}.Diffuse(p, at)))}
+	})
+	if err != nil {
+		return nil, err
+	}
+	identity, out := cpu.Floats(lanes*lanes), f.NewOutputs()
+	for l := range lanes {
+		identity[l*lanes+l] = 1
+	}
+	f.Run(0, out, identity, Means(region))
+	widest := 0.0
+	for i := range region {
+		r := &region[i]
+		for _, sigma := range out[0][i*lanes:][:lanes] {
+			r.Spread = math.Hypot(r.Spread, float64(sigma)*math.Sqrt(p.Horizon))
+		}
+		r.Spread = max(r.Spread, math.Abs(r.Mean)/4)
+		widest = max(widest, r.Spread)
+	}
+	for i := range region {
+		if region[i].Spread == 0 {
+			region[i].Spread = cmp.Or(widest, 1)
+		}
+	}
+	return region, nil
+}
+
+// Means returns the mean of each range.
+func Means(ranges []nn.Range) []float32 {
+	means := cpu.Floats(len(ranges))
+	for i, r := range ranges {
+		means[i] = float32(r.Mean)
+	}
+	return means
+}
