@@ -156,6 +156,10 @@ func NewGame(c *cli.Context, r *run.Run, label string) (game *play.Game, erase f
 		return nil, nil, err
 	}
 	game.Progress, erase = command.Progress(c.App.ErrWriter, label)
+	game.Note = func(text string) {
+		command.ClearLine(c.App.ErrWriter)
+		command.Notef(c, "%s: %s", label, text)
+	}
 	return game, erase, nil
 }
 

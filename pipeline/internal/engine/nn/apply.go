@@ -22,6 +22,9 @@ func (n *Net) ApplyApart(b *Builder, sizes []int, share *Node, inputs ...*Node) 
 	h, last := n.hidden(b, in), len(n.Layers)
 	groups, scales, offsets, first := make([]*Node, len(sizes)), Split(b.Bind(n.scale), sizes...), Split(b.Bind(n.offset), sizes...), 0
 	for i, size := range sizes {
+		if size == 0 {
+			continue
+		}
 		rows := func(t *Tensor) *Node {
 			terms := graph.Reshape(b.Bind(t), n.terms(), n.Outputs, t.Cols)
 			return graph.Reshape(graph.Slice(terms, graph.AxisRange(), graph.AxisRange(first, first+size)), n.terms()*size, t.Cols)

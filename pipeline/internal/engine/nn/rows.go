@@ -1,6 +1,7 @@
 package nn
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -142,4 +143,34 @@ func Mapped(op func(*Node) *Node, x *Node) *Node {
 		return nil
 	}
 	return op(x)
+}
+
+// ByRow multiplies each row of a matrix that is stored by rows, in every lane, by its factor.
+func ByRow(factors, matrix *Node) *Node {
+	if matrix == nil {
+		return nil
+	}
+	rows, lanes := RowCount(factors), LaneCount(factors)
+	product := graph.Mul(graph.Reshape(matrix, rows, RowCount(matrix)/rows, lanes), graph.Reshape(factors, rows, 1, lanes))
+	return graph.Reshape(product, RowCount(matrix), lanes)
+}
+
+// Diagonal returns, lane by lane, the matrix of so many rows that has x on its diagonal.
+func Diagonal(x *Node, rows int) *Node {
+	size := RowCount(x)
+	ones := make([]float32, rows*size)
+	for i := range size {
+		ones[i*size+i] = 1
+	}
+	return graph.Mul(Stack(slices.Repeat([]*Node{x}, rows)...), Column(x.Graph(), ones))
+}
+
+// Select returns a in the lanes where a condition of one row holds, and else b. Either may be nil for 0, and both give nil.
+func Select(condition, a, b *Node) *Node {
+	like := cmp.Or(a, b)
+	if like == nil {
+		return nil
+	}
+	zero := graph.ZerosLike(like)
+	return graph.Where(graph.BroadcastToDims(condition, like.Shape().Dimensions...), cmp.Or(a, zero), cmp.Or(b, zero))
 }

@@ -115,3 +115,10 @@ func (s Store) Scalar(name string) float64 {
 func (t *Tensor) Constant(b *Builder) *Node {
 	return graph.Reshape(graph.Const(b.Graph, t.Data), t.Rows, t.Cols)
 }
+
+// Number returns a tensor of one number.
+func Number(name string, value float64) *Tensor {
+	t := NewTensor(name, 1, 1)
+	t.Data[0] = float32(value)
+	return t
+}

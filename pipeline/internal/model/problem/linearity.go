@@ -15,6 +15,7 @@ type proofs struct {
 	symmetry  once[symmetry]
 	jumps     once[[]Jump]
 	breaks    once[[]float64]
+	vanishes  [equationCount]once[bool]
 }
 
 type once[T any] struct {

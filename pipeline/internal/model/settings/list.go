@@ -48,7 +48,7 @@ func (s *Settings) List() []Entry {
 		{"signature.depth", "the paper's M; 0 chooses it from the number of common noises", all &^ Noise, whole{&s.Depth, 0, Deepest}},
 		{"signature.read", "the networks read the signature to this depth at most; 0 chooses", networks, whole{&s.Read, 0, Deepest}},
 		{"embedding.architecture", "`network` (the paper's Archi. 2) or `linear` (Archi. 1)", networks, choice{&s.Architecture, []string{Network, Linear}}},
-		{"embedding.memory", "what the networks read beside the signature: the population's mean (`state`), a `frame` that moves with the common noise, or nothing (`signature`)", networks, choice{&s.Memory, []string{Auto, State, Frame, Signature}}},
+		{"embedding.memory", "what the networks read beside the signature: the population's mean (`state`), that and the shared `entries`, a `frame` that moves with the common noise, or nothing (`signature`)", networks, choice{&s.Memory, []string{Auto, State, Entries, Frame, Signature}}},
 	}
 	list = append(list, s.Embedding.list("embedding", "particles", networks, Embedding)...)
 	list = append(list, Entry{"solver.method", "`field`, or the paper's `shooting`", fields, choice{&s.Method, []string{Field, Shooting}}})
@@ -58,6 +58,7 @@ func (s *Settings) List() []Entry {
 		Entry{"solver.loss", "the field method's target: `newton`'s correction, or the plain `sums`, which take its J as 0", fields, choice{&s.Loss, []string{Auto, Newton, Sums}}},
 		Entry{"solver.detour", "the share of training paths whose drift is changed, to hold them near ties", Fields, number{&s.Detour, 0, 1}},
 		Entry{"solver.warmup", "round 1 trains the fields this many more times", Fields, automatic[int]{whole{&s.Warmup, 0, 1000}, &s.Warmup, undecided}},
+		Entry{"solver.shortening", "round 1 begins on a horizon so many times shorter, and doubles it; 0 chooses", Particles | Fields, whole{&s.Shortening, 0, 1024}},
 		Entry{"solver.reuse", "shooting: training steps on each batch of paths", Fields, whole{&s.Reuse, 1, 1_000_000}},
 		Entry{GoalName, "for a game stated by its costs: the `equilibrium`, or the one policy for all that a `planner` would choose", networks, choice{&s.Goal, []string{Equilibrium, Planner}}},
 		Entry{"play.damping", "weight kept by the previous round's law; `adaptive` raises it while rounds overshoot", Embedding, automatic[float64]{adaptable{number{&s.Damping, 0, 0.99}}, &s.Damping, undecided}},

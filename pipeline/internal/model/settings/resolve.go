@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -115,7 +116,8 @@ func (s *Settings) derive(p *problem.Problem) {
 		s.Embedding.Batch = 2048
 	}
 	if s.Depth == 0 {
-		s.Depth = s.affordableDepth(p.Dims.W0 + 1)
+		// A term grows as the horizon to the power of its depth, and must stay within float32.
+		s.Depth = min(s.affordableDepth(p.Dims.W0+1), int(30/max(1, math.Abs(math.Log10(p.Horizon)))))
 	}
 }
 

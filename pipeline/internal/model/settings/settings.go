@@ -7,6 +7,8 @@ type Settings struct {
 
 	Steps, Refine int // the paper's N_T, and how much finer the common noise is
 	Scheme        string
+	// Free holds the names of the settings that were left to the solver, which a round may adapt. It is no setting either.
+	Free []string
 	// Rough lets a grid that the solver chooses be coarse. It is no setting: a run records the grid itself.
 	Rough bool
 
@@ -18,12 +20,12 @@ type Settings struct {
 	Depth int // the paper's M
 	Read  int // the networks read no deeper than this
 
-	Architecture, Memory string
-	Embedding            Training
-	Method, Start, Loss  string
-	Detour               float64
-	Solver               Training
-	Warmup, Reuse        int
+	Architecture, Memory      string
+	Embedding                 Training
+	Method, Start, Loss       string
+	Detour                    float64
+	Solver                    Training
+	Warmup, Reuse, Shortening int
 
 	Damping, Tolerance, Accuracy float64
 	Paths                        int
@@ -57,6 +59,7 @@ const (
 	Signature = "signature"
 	Frame     = "frame"
 	State     = "state"
+	Entries   = "entries"
 
 	Terminal = "terminal"
 	Frozen   = "frozen"
@@ -125,6 +128,6 @@ func FirstFormat() Settings {
 	s.Steps, s.Refine, s.Common, s.Each, s.Embedding.Steps, s.Solver.Steps = 120, 4, 1024, 16, 100, 150
 	s.Embedding.Rate, s.Solver.Rate = 1e-2, 1e-2
 	s.Embedding.Layers, s.Solver.Layers, s.Warmup = []int{64, 64}, []int{64, 64}, 6
-	s.Read = Deepest
+	s.Read, s.Shortening = Deepest, 1
 	return s
 }

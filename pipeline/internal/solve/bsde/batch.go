@@ -22,6 +22,7 @@ type batch struct {
 	width, lanes int
 	rows         []int // of each part of a tile
 	height       int
+	dt           float64 // for the equations
 	tiles        [][]float32
 	surveyor     func(worker int, tile []float32) [][]float32
 }
@@ -36,6 +37,7 @@ const (
 	partDrift // that X took, with its push
 	partPushSummary
 	partPushOwn
+	partStays
 	partControl
 	partCount
 )
@@ -46,13 +48,13 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 	for 2*c.width*points <= tileLanes && paths%(2*c.width) == 0 && c.width < 16 {
 		c.width *= 2
 	}
-	c.lanes = c.width * points
+	c.lanes, c.dt = c.width*points, c.model.Elapsed(f.coder.Dt())
 	plan.Coder, plan.Each, plan.Reuse = f.coder, 1, !dynamics.Coupled(f.problem) // a control can make the drift stiff
 	plan.Observe = func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 		s, move := m.Sites[0], m.Moves[0]
-		parts := [partCount]*nn.Node{s.X, s.Summary, s.Signature, m.Next.Own, m.Next.Common, nil, m.Push.Summary, m.Push.Own}
+		parts := [partCount]*nn.Node{s.X, s.Summary, s.Signature, m.Next.Own, m.Next.Common, nil, m.Push.Summary, m.Push.Own, m.Stays}
 		if dynamics.Coupled(f.problem) {
-			parts[partDrift] = nn.Plus(nn.Scaled(0.5, graph.Add(move.Early.X, move.Late.X)), m.Push.X)
+			parts[partDrift] = nn.Finite(nn.Plus(nn.Scaled(0.5, graph.Add(move.Early.X, move.Late.X)), m.Push.X))
 		}
 		if f.problem.Steered() {
 			parts[partControl] = m.Points[0].Control
@@ -104,9 +106,10 @@ type paths struct {
 	site dynamics.Site
 	at   problem.Point
 	// noise, push and drift have a lane for each step, and so none for the horizon.
-	noise dynamics.Noise
-	push  particle.Push
-	drift *nn.Node
+	noise  dynamics.Noise
+	push   particle.Push
+	drift  *nn.Node
+	counts *nn.Node // 0 for a step that was not taken, and else 1
 }
 
 // declare makes a tile the next argument of a graph.
@@ -123,7 +126,14 @@ func (c *batch) declare(b *nn.Builder) paths {
 	p.reading = c.read(b, site, p.at)
 	p.noise = dynamics.Noise{Own: c.before(in[partOwn]), Common: c.before(in[partCommon])}
 	p.push.Summary, p.push.Own = c.before(in[partPushSummary]), c.before(in[partPushOwn])
+	p.counts = nn.Plus(b.Filled(1, c.lanes-c.width, 1), nn.Scaled(-1, c.before(in[partStays])))
 	return p
+}
+
+// ends returns a coefficient at the start of each step and at its end.
+func (p paths) ends(f func(problem.Point) *nn.Node) (from, to *nn.Node) {
+	dt := p.coder.Dt()
+	return p.before(p.model.Over(dynamics.Span{From: p.site.T, Dt: dt}, p.at, f)), p.after(p.model.Over(dynamics.Span{From: graph.AddScalar(p.site.T, -dt), Dt: dt}, p.at, f))
 }
 
 // before, after and during return a value at the start of each step, at its end, and the mean of the two.

@@ -22,8 +22,14 @@ type Field struct {
 	guide *riccati.Guide // may be nil
 	// newton is false if J counts as 0.
 	newton bool
-	// means and gaps count the network's inputs from the population's mean, and from X less that mean.
+	linear bool // the guide is of the whole game
+	// means and gaps count the network's inputs from the summary, and from X less the mean.
 	means, gaps int
+	// moments are the entries whose E it reads at the agent's own state: the coordinates in which the file looks at agents.
+	moments []int
+	// chosen has a row for each element of Y, with a 1 at the element of those that is its coordinate, if any. It may be nil.
+	chosen *nn.Tensor
+	fence  *nn.Tensor // of the training paths
 }
 
 // The outputs of the network. Q, A and B serve the loss alone, and have its names.
@@ -40,13 +46,13 @@ const (
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p := b.problem
-	f := &Field{base: b, newton: s.Loss == settings.Newton}
+	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)
 	}
-	if follows && p.Dims.W0 > 0 {
-		if f.means = p.Dims.X; dynamics.Coupled(p) {
+	if law.ReadsSummary(p, s) {
+		if f.means = law.NewMemory(p, s).Origin.Rows; dynamics.Coupled(p) {
 			f.gaps = p.Dims.X
 		}
 	}
@@ -57,7 +63,16 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 		shape.Sharp = 3 // a tie is a sharp edge
 	}
 	shape.States += p.Dims.Y + f.means + f.gaps + 1
-	shape.Heads = 2
+	if shape.Heads = 2; !p.FirstNumerics {
+		f.moments = law.Moments(p)
+	}
+	elements := 0
+	for _, i := range f.moments {
+		elements += p.Law[i].Size
+	}
+	if shape.States += elements; elements > 0 && (p.Game != nil && p.Dims.Y == p.Game.Moving || p.Dims.Y == p.OwnStates()) {
+		f.chosen = nn.NewTensor("coordinates", p.Dims.Y, elements)
+	}
 	for _, size := range f.sizes() {
 		shape.Outputs += size
 	}
@@ -74,6 +89,9 @@ func (f *Field) nets() []*nn.Net { return []*nn.Net{f.net} }
 
 func (f *Field) constants() []*nn.Tensor {
 	tensors := []*nn.Tensor{f.line.Tensor, f.line.pace}
+	if f.chosen != nil {
+		tensors = append(tensors, f.chosen)
+	}
 	if f.guide != nil {
 		tensors = append(tensors, f.guide.Tensors()...)
 	}
@@ -88,6 +106,16 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 	if f.line.steep() {
 		drift = []float64{max(s.martingale[0], 3*s.excess[0])}
 	}
+	if !f.problem.HasCommonNoise() {
+		clear(s.signature)
+	}
+	for state := range d.X {
+		if f.replaced(state) {
+			for _, inputs := range [][]nn.Range{s.x, s.further[:f.means], s.further[f.means:][:f.gaps]} {
+				clear(inputs[min(state, len(inputs)):min(state+1, len(inputs))])
+			}
+		}
+	}
 	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.further, s.signature), slices.Concat(
 		centred(s.excess, 1), centred(s.excess, 0.5),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
@@ -100,7 +128,8 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 type reading struct {
 	guess, share *nn.Node
 	further      *nn.Node   // the inputs that follow X and the guess
-	growth       *nn.Node   // the factor on all but the guide
+	growth       *nn.Node   // the factor on all but the guide, for each element
+	curve        *nn.Node   // the slope in x of its logarithm; nil for 0
 	out          []*nn.Node // with that factor, but for outSlow and outFast
 }
 
@@ -109,19 +138,27 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 	if f.guide != nil {
 		r.guess = graph.Sub(r.guess, f.guide.End(b, nn.LaneCount(s.T)).Y(s))
 	}
+	r.growth = graph.BroadcastToShape(f.line.growth(b, r.share), r.guess.Shape())
+	if slope, curve := f.coordinates(b, at); slope != nil {
+		r.guess, r.growth, r.curve = graph.Div(r.guess, slope), graph.Mul(r.growth, slope), graph.Div(curve, slope)
+	}
 	if f.means > 0 {
 		r.further = s.Spread(s.Summary)
 	}
 	if f.gaps > 0 {
-		r.further = nn.Stack(r.further, graph.Sub(s.X, r.further))
+		r.further = nn.Stack(r.further, graph.Sub(s.X, s.Spread(s.Mean())))
 	}
-	r.further, r.growth = nn.Stack(r.further, f.line.fast(b, r.share)), f.line.growth(b, r.share)
+	r.further = nn.Stack(r.further, f.line.fast(b, r.share), law.Integrands(f.problem, f.moments, at))
 	sizes, ofY := f.sizes(), 2*f.problem.Dims.Y
 	// Paths and slopes need Y alone.
 	groups := f.net.ApplyApart(b, []int{ofY, f.net.Outputs - ofY}, r.share, nn.Stack(s.X, r.guess, r.further), s.Signature)
 	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
 	for i := outZ; i < len(r.out); i++ {
-		r.out[i] = r.grown(r.out[i])
+		if i == outB { // its factors come by pairs of noises
+			r.out[i] = graph.Mul(r.out[i], nn.Stack(slices.Repeat([]*nn.Node{r.growth}, f.quadratics())...))
+		} else {
+			r.out[i] = nn.ByRow(r.growth, r.out[i])
+		}
 	}
 	return r
 }
@@ -139,7 +176,11 @@ func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 		z, z0 = dynamics.Through(b, f.problem, *at, dynamics.SlopesOf(r.guess, at.X))
 	}
 	factor := graph.Add(r.grown(f.line.slope(b, r.share)), r.out[outSlope])
-	z, z0 = nn.Plus(r.out[outZ], byRow(factor, z)), nn.Plus(r.out[outZ0], byRow(factor, z0))
+	z, z0 = nn.Plus(r.out[outZ], nn.ByRow(factor, nn.Held(z))), nn.Plus(r.out[outZ0], nn.ByRow(factor, nn.Held(z0)))
+	if r.curve != nil {
+		own, common := dynamics.Through(b, f.problem, *at, nn.Diagonal(graph.Mul(at.Y, r.curve), f.problem.Dims.X))
+		z, z0 = nn.Plus(z, own), nn.Plus(z0, common)
+	}
 	if f.guide != nil {
 		linear := f.guide.At(b, s.T)
 		own, common := linear.Z(b, s, *at)
@@ -148,17 +189,7 @@ func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	at.Z, at.Z0 = z, z0
 }
 
-// byRow multiplies each row of a matrix, in every lane, by its factor.
-func byRow(factors, matrix *nn.Node) *nn.Node {
-	if matrix == nil {
-		return nil
-	}
-	rows, lanes := nn.RowCount(factors), nn.LaneCount(factors)
-	product := graph.Mul(graph.Reshape(graph.StopGradient(matrix), rows, nn.RowCount(matrix)/rows, lanes), graph.Reshape(factors, rows, 1, lanes))
-	return graph.Reshape(product, nn.RowCount(matrix), lanes)
-}
-
-// End returns the backward equation at a point of a site.
+// End returns the backward equation at a point of a site, but for its driver.
 func (f *Field) End(b *nn.Builder, s dynamics.Site, at problem.Point) End {
-	return End{at.Y, at.Z, at.Z0, f.problem.Driver(at), f.read(b, s, at).out[outQ]}
+	return End{at.Y, at.Z, at.Z0, nil, f.read(b, s, at).out[outQ]}
 }

@@ -2,6 +2,7 @@ package bsde
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
@@ -17,18 +18,24 @@ const gentle = 2
 // MayTie reports whether agents steer by a Y that is not linear, and so may meet a tie between two outcomes.
 func MayTie(p *problem.Problem) bool { return dynamics.Coupled(p) && !p.Linear() }
 
+// nearlyLinear reports whether the problem was found so, in the states or in other coordinates.
+func (f *Field) nearlyLinear() bool {
+	return f.linear || f.chosen != nil && slices.Max(f.chosen.Data) > 0
+}
+
 // changeOfDrift returns the push on training paths, or nil. The backward equation holds along any
 // path once what the change adds to Y is taken out, so the paths need no weights.
-func (f *Field) changeOfDrift(share float64) func(problem.Point, dynamics.State, *nn.Node) particle.Push {
+func (f *Field) changeOfDrift(share float64, reaches []dynamics.Reach) func(problem.Point, dynamics.State, *nn.Node) particle.Push {
 	p := f.problem
-	if share == 0 || !MayTie(p) && !f.line.steep() {
+	ties := MayTie(p) && !f.nearlyLinear()
+	if share == 0 || !ties && !f.line.steep() {
 		return nil
 	}
 	return func(at problem.Point, drifts dynamics.State, numbers *nn.Node) (push particle.Push) {
 		leans := nn.Rows(numbers)
-		if MayTie(p) {
+		if ties {
 			chosen := graph.Neg(graph.MaxScalar(graph.Sign(graph.AddScalar(graph.Neg(leans[0]), share)), 0))
-			push.State = f.cancel(drifts, graph.Mul(chosen, leans[1]), graph.Mul(chosen, leans[2]))
+			push.State = f.cancel(drifts, reaches, graph.Mul(chosen, leans[1]), graph.Mul(chosen, leans[2]))
 		}
 		if f.line.steep() {
 			// Half of the paths are controlled from the start. The others begin later, so that Y is learnt off those paths too.
@@ -39,15 +46,27 @@ func (f *Field) changeOfDrift(share float64) func(problem.Point, dynamics.State,
 	}
 }
 
-// cancel returns multiples of the agent's drift away from the mean, and of the summary's own.
+// cancel returns multiples of the agent's drift away from the mean, and of the mean's own.
 // Paths flee a tie, so it would never be learnt, and its place decides where they go.
-func (f *Field) cancel(drifts dynamics.State, own, common *nn.Node) (push dynamics.State) {
+//
+// The residual of a pushed path rests on Y's slope, whose errors only the noise smooths out. So a push is held to the noise's scale.
+func (f *Field) cancel(drifts dynamics.State, reaches []dynamics.Reach, own, common *nn.Node) (push dynamics.State) {
+	const peclet = 4
+	most := make([]float32, len(reaches))
+	for i, r := range reaches {
+		most[i] = float32(peclet * r.Noise / f.problem.Horizon)
+	}
+	held := func(drift, factor *nn.Node) *nn.Node {
+		limit := nn.Column(drift.Graph(), most)
+		return graph.Mul(graph.Min(graph.Max(drift, graph.Neg(limit)), limit), factor)
+	}
 	mean := dynamics.Site{State: drifts}.Mean()
 	if f.means > 0 {
-		push.Summary, push.X = nn.Times(common, drifts.Summary), nn.Times(common, mean)
+		push.X = held(mean, common)
+		push.Summary = nn.Stack(push.X, nn.Mapped(graph.ZerosLike, nn.Split(drifts.Summary, len(most), f.means-len(most))[1]))
 	}
 	if !f.problem.LinearInAgent() {
-		push.X = nn.Plus(push.X, graph.Mul(nn.Plus(drifts.X, nn.Scaled(-1, mean)), own))
+		push.X = nn.Plus(push.X, held(nn.Plus(drifts.X, nn.Scaled(-1, mean)), own))
 	}
 	return push
 }
@@ -60,19 +79,23 @@ func (f *Field) control(at problem.Point) *nn.Node {
 	return graph.Div(slope, graph.MaxScalar(graph.DivScalar(graph.Sqrt(nn.SumRows(graph.Square(slope))), most), 1))
 }
 
-// girsanov returns the rate at which Y changes because the paths did not take the drift of the present fields: they
-// were pushed, and the fields have learnt on since. Without the latter the residual would miss the control that damps an error.
-func (s steps) girsanov() (rate *nn.Node) {
-	if s.drift != nil {
-		rate = dynamics.Along(s.during(s.slopes), graph.Sub(s.drift, s.during(s.problem.Drift(s.at))))
-	}
-	if s.push.Summary != nil {
-		rate = nn.Plus(rate, dynamics.Along(s.during(nn.Finite(dynamics.SlopesOf(s.at.Y, s.site.Summary))), s.push.Summary))
-	}
+// girsanov returns what a step adds to Y because the path did not take the drift of the present fields: it was pushed,
+// and the fields have learnt on since. Without the latter the residual would miss the control that damps an error.
+func (s steps) girsanov() (change *nn.Node) {
 	if s.push.Own != nil {
-		rate = nn.Plus(rate, nn.Contract(s.during(s.at.Z), s.push.Own))
+		change = nn.Scaled(s.dt, nn.Contract(s.during(s.at.Z), s.push.Own))
 	}
-	return rate
+	if s.drift == nil {
+		return change
+	}
+	// Half of the difference is taken from each end of the step, inwards, which is exact to second order.
+	extra := dynamics.State{X: graph.Sub(s.drift, nn.Scaled(0.5, graph.Add(s.ends(s.problem.Drift)))), Summary: s.push.Summary}
+	for i, end := range []func(*nn.Node) *nn.Node{s.before, s.after} {
+		sign, site := float64(1-2*i), s.site.Map(end)
+		site.State = site.Plus(sign*s.dt/2, extra)
+		change = nn.Plus(change, nn.Scaled(sign, nn.Finite(graph.Sub(s.model.At(s.b, site).Y, end(s.at.Y)))))
+	}
+	return change
 }
 
 // unit returns the factor on the sizes of Y's correction and martingale. A step that should be controlled, and is not yet, counts for nothing.

@@ -4,6 +4,7 @@ import (
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/solve/dynamics"
 )
 
@@ -20,7 +21,6 @@ const (
 type steps struct {
 	paths
 	Residual
-	slopes *nn.Node // of Y in X, if X is coupled to Y
 	// quadratic is b: the term of R that is quadratic in the noise. It has mean zero
 	// whatever its factors, so as a control variate it cannot bias a sum.
 	quadratic *nn.Node
@@ -30,10 +30,12 @@ type steps struct {
 
 // steps takes the driver as given. A gradient through it would bias Y, since it is correlated with the noise in the sums.
 func (p paths) steps() steps {
-	s, dt := steps{paths: p, slopes: p.slopes(), unit: p.unit()}, p.coder.Dt()
-	end := End{p.at.Y, p.at.Z, p.at.Z0, nn.Held(p.problem.Driver(p.at)), p.out[outQ]}
-	s.Residual = NewResidual(end.Map(p.before), end.Map(p.after), p.noise, dt)
-	if s.R = nn.Plus(s.R, nn.Scaled(-dt, nn.Held(s.girsanov()))); s.Martingale != nil {
+	s, dt := steps{paths: p, unit: p.unit()}, p.dt
+	end := End{Y: p.at.Y, Z: p.at.Z, Z0: p.at.Z0, Q: p.out[outQ]}
+	from, to := end.Map(p.before), end.Map(p.after)
+	from.Driver, to.Driver = p.ends(func(at problem.Point) *nn.Node { return nn.Held(p.problem.Driver(at)) })
+	s.Residual = NewResidual(from, to, p.noise, dt)
+	if s.R = nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.girsanov()))); s.Martingale != nil {
 		s.quadratic = s.quadraticWith(p.before(p.out[outB]))
 	}
 	return s
@@ -48,11 +50,13 @@ func (s steps) weight(of int) *nn.Node {
 	} else if of == outSlow {
 		size = scales[outSlow]
 	}
-	return graph.Div(nn.Inverse(size), s.unit)
+	return graph.Mul(graph.Div(nn.Inverse(size), s.unit), s.counts)
 }
 
 // reduced returns R less its control variate.
-func (s steps) reduced() *nn.Node { return nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.quadratic))) }
+func (s steps) reduced() *nn.Node {
+	return graph.Mul(nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.quadratic))), s.counts)
+}
 
 // remainder returns what b leaves of Milstein's term. In the gradient that the sums give to Z it would leave a bias of order Δt.
 func (s steps) remainder() *nn.Node {
@@ -64,7 +68,7 @@ func (s steps) remainder() *nn.Node {
 
 // loss returns the mean square of Newton's correction, and what training lowers. pull is half the gradient of that square in R.
 func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
-	y, count, dt := s.before(s.at.Y), float64(s.coder.Steps), s.coder.Dt()
+	y, count, dt := s.before(s.at.Y), float64(s.coder.Steps), s.dt
 	level := graph.Square(graph.Mul(graph.Add(correction, graph.Sub(nn.Held(y), y)), s.weight(outSlow)))
 	loss = graph.ReduceAllMean(level)
 	objective = graph.Add(loss, graph.MulScalar(graph.ReduceAllMean(nn.Lanes(level, 0, s.width)), startWeight))
@@ -77,7 +81,7 @@ func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
 	// local trains Y at both ends of a step, so a mean that the step left in it would tilt Y. The term a takes that up.
 	local := meanSquare(localWeight*count, graph.Sub(s.R, graph.Add(s.Milstein, graph.MulScalar(s.before(s.out[outA]), dt))))
 	ito := meanSquare(itoWeight*count*count, graph.Sub(s.Covariation, graph.Add(graph.MulScalar(s.before(s.out[outQ]), dt), graph.MulScalar(s.quadratic, 2))))
-	martingale := graph.MulScalar(graph.ReduceAllMean(graph.Mul(pull, s.Martingale)), -2)
+	martingale := graph.MulScalar(graph.ReduceAllMean(graph.Mul(graph.Mul(pull, s.counts), s.Martingale)), -2)
 	return loss, nn.Plus(objective, martingale, local, ito)
 }
 
@@ -95,7 +99,7 @@ func (f *Field) quadratics() int {
 // quadraticWith returns ½ Σ factor·(ΔWi ΔWj − its mean), over the pairs of noises. With many noises
 // it has the one direction of each element's Z and Z0 in their place.
 func (s steps) quadraticWith(factors *nn.Node) *nn.Node {
-	dt, noises := s.coder.Dt(), nn.Rows(nn.Stack(s.noise.Own, s.noise.Common))
+	dt, noises := s.dt, nn.Rows(nn.Stack(s.noise.Own, s.noise.Common))
 	if len(noises) > fewNoises {
 		return graph.Mul(factors, hermite(s.noise, s.before(s.at.Z), s.before(s.at.Z0), s.weight(outB), dt))
 	}

@@ -24,8 +24,8 @@ const (
 
 func (s steps) forPropagator() []*nn.Node {
 	travel, fade := s.travel()
-	dt := s.coder.Dt()
-	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), graph.Exp(graph.MulScalar(fade, -dt)), s.weight(outSlow), graph.Neg(s.remainder())}
+	dt := s.dt
+	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts), s.weight(outSlow), graph.Neg(s.remainder())}
 }
 
 // corrector returns a function that gives what a propagator needs of a tile, with S in place of r. extra, if not nil, adds to that.
@@ -55,56 +55,68 @@ func (c *batch) newPropagators() (all []*propagator) {
 	return all
 }
 
-// manyElements is the size of Y from which a guide's slopes stand in for the network's. Each element costs a gradient.
-const manyElements = 5
-
-// slopes returns those of Y in X, where they are needed.
-func (p paths) slopes() *nn.Node {
-	switch {
-	case !dynamics.Coupled(p.problem):
-		return nil
-	case p.guide != nil && p.problem.Dims.Y >= manyElements && p.simulator.Push == nil:
-		return p.guide.At(p.b, p.site.T).Slopes(p.site)
-	}
-	return nn.Finite(dynamics.SlopesOf(p.at.Y, p.site.X))
-}
-
 // slowParting is the logarithm of the factor by which paths may part over the horizon before the sums fade.
 const slowParting = 2
 
 // travel returns J, and the rate at which the sums fade besides. They fade where Newton's method
 // would need large weights: at a tie, from which paths part exponentially, and where the driver is steep in Z.
 func (s steps) travel() (travel, fade *nn.Node) {
-	d := s.problem.Dims
+	d, moves := s.problem.Dims, s.lanes-s.width
 	if !s.newton {
-		return s.b.Zeros(d.Y*d.Y, s.lanes-s.width), s.b.Zeros(1, s.lanes-s.width)
+		return s.b.Zeros(d.Y*d.Y, moves), s.b.Zeros(1, moves)
 	}
-	// One gradient serves all elements of Y, each in a copy of the lanes.
-	at := dynamics.MapPoint(s.at, dynamics.Site{Each: d.Y}.Spread)
-	at.Y = nn.Free(at.Y)
-	identity := make([]float32, d.Y*d.Y)
-	for i := range d.Y {
-		identity[i*d.Y+i] = 1
+	// J costs a gradient for each element of Y, and need only be roughly right. So it may be held for some steps.
+	stride := min(8, (d.Y+1)/2)
+	sparse := func(x *nn.Node) *nn.Node {
+		kept := graph.Slice(graph.Reshape(x, nn.RowCount(x), s.lanes/s.width, s.width), graph.AxisRange(), graph.AxisRange().Stride(stride))
+		return graph.Reshape(kept, nn.RowCount(x), -1)
 	}
-	diagonal := graph.BroadcastToDims(nn.Column(s.b.Graph, identity), d.Y*d.Y, s.lanes)
-	rows := func(weights, values *nn.Node) *nn.Node {
-		return nn.Finite(dynamics.ByElement(nn.Slope(graph.Mul(graph.Reshape(weights, nn.RowCount(values), d.Y*s.lanes), values), at.Y), d.Y))
+	dense := func(x *nn.Node) *nn.Node {
+		rows, times := nn.RowCount(x), nn.LaneCount(x)/s.width
+		return s.during(nn.Lanes(graph.Reshape(graph.BroadcastToDims(graph.Reshape(x, rows, times, 1, s.width), rows, times, stride, s.width), rows, -1), 0, s.lanes))
 	}
-	travel, fade = rows(diagonal, s.problem.Driver(at)), s.b.Zeros(1, s.lanes)
+	site, at := s.site, s.at
+	if stride > 1 {
+		site = site.Map(func(x *nn.Node) *nn.Node { return nn.Mapped(sparse, x) })
+		at = s.model.At(s.b, site)
+	}
+	travel, parting := s.jacobian(site, at)
 	beyondSlow := func(rate *nn.Node) *nn.Node {
 		return graph.MaxScalar(graph.AddScalar(rate, -slowParting/s.problem.Horizon), 0)
 	}
-	if s.slopes != nil {
-		feedback := rows(s.slopes, s.problem.Drift(at))
-		parting := graph.DivScalar(nn.SumRows(graph.Mul(feedback, diagonal)), float64(d.Y))
-		travel, fade = graph.Add(travel, feedback), beyondSlow(parting)
+	travel, fade = dense(travel), dense(beyondSlow(parting))
+	if s.curve != nil && s.Martingale != nil { // an error is carried in the network's coordinates, and their slope explains the driver's in Z
+		shock := nn.Split(s.noise.Diffuse(s.problem, dynamics.MapPoint(s.at, s.before)), d.Y)[0]
+		return graph.Add(travel, nn.Diagonal(graph.DivScalar(graph.Mul(s.before(s.curve), shock), -s.dt), d.Y)), fade
 	}
-	fade = s.during(fade)
 	if own, common := steepness(s.problem, s.at); own != nil || common != nil {
 		unmet := nn.Stack(nn.Plus(s.before(own), nn.Scaled(-1, s.push.Own)), s.before(common))
 		fade = graph.Add(fade, beyondSlow(graph.MulScalar(nn.SumRows(graph.Square(unmet)), 0.5/float64(d.Y))))
 	}
-	return s.during(travel), fade
+	return travel, fade
+}
+
+// jacobian returns J at a point of a site, and the mean of the diagonal of its part that passes through the drift.
+func (s steps) jacobian(site dynamics.Site, at problem.Point) (travel, parting *nn.Node) {
+	n, lanes := s.problem.Dims.Y, nn.LaneCount(at.X)
+	// One gradient serves all elements of Y, each in a copy of the lanes.
+	copies := dynamics.MapPoint(at, dynamics.Site{Each: n}.Spread)
+	copies.Y = nn.Free(copies.Y)
+	rows := func(weights, values *nn.Node) *nn.Node {
+		return nn.Finite(dynamics.ByElement(nn.Slope(graph.Mul(graph.Reshape(weights, nn.RowCount(values), n*lanes), values), copies.Y), n))
+	}
+	identity := nn.Diagonal(s.b.Filled(n, lanes, 1), n)
+	if travel = rows(identity, s.problem.Driver(copies)); !dynamics.Coupled(s.problem) {
+		return travel, s.b.Zeros(1, lanes)
+	}
+	var slopes *nn.Node
+	if s.guide != nil && s.problem.Linear() {
+		slopes = s.guide.At(s.b, site.T).Slopes(site)
+	} else {
+		slopes = nn.Finite(dynamics.SlopesOf(at.Y, site.X))
+	}
+	feedback := rows(slopes, s.problem.Drift(copies))
+	return graph.Add(travel, feedback), graph.DivScalar(nn.SumRows(graph.Mul(feedback, identity)), float64(n))
 }
 
 // steepness returns the gradient of the sum of the driver's elements in Z and in Z0, each if it reads it.

@@ -1,7 +1,6 @@
 package bsde
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -74,6 +73,8 @@ type Lesson struct {
 	// Earlier is the last round's store, which the fields have loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
+	// Note is told what a retreat changed.
+	Note func(text string)
 
 	warmups int // the passes that follow this one in its round
 }
@@ -91,56 +92,6 @@ func (l Lesson) job(first, count int) particle.Job {
 		First:  first,
 		Own:    brownian.Address{Seed: l.Seed, Round: round, Purpose: brownian.TrainOwn},
 	}
-}
-
-// Fit trains the fields on fresh paths. It returns the optimiser's state and the loss. If training
-// overflows it starts again, at a lower rate and with no change of drift, and the next rounds ease back.
-func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
-	const tries, factor = 3, 4
-	caution := nn.NewTensor("caution", 1, 1)
-	caution.Data[0] = float32(max(1, l.Earlier.Scalar(caution.Name)/2))
-	start, first := nn.Table(Tensors(s)), error(nil)
-	for range tries {
-		careful := l
-		if careful.Settings.Solver.Rate /= float64(caution.Data[0]); caution.Data[0] >= factor && isField(s) != nil && !isField(s).line.steep() {
-			careful.Settings.Detour = 0
-		}
-		if state, loss, err = fitPasses(s, careful); err == nil && caution.Data[0] > 1 {
-			state = append(state, caution)
-		}
-		if err == nil || isField(s) == nil {
-			return state, loss, err
-		}
-		first, caution.Data[0] = cmp.Or(first, err), factor*caution.Data[0]
-		store, err := nn.OpenStore(start)
-		if err = cmp.Or(err, store.Load(Tensors(s))); err != nil {
-			return nil, 0, err
-		}
-	}
-	return nil, 0, first
-}
-
-// fitPasses trains once in a round, but several times in the first. Its first survey has no fields
-// to go by and can be far off, and an error that the fields hand to the next law may take many rounds to leave.
-func fitPasses(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
-	passes, progress := 1, l.Progress
-	if l.Round == 1 {
-		passes += l.Settings.Warmup
-	}
-	for pass := range passes {
-		l.warmups = passes - 1 - pass
-		l.Progress = func(done, total int) { progress(pass*total+done, passes*total) }
-		trainer, err := s.fit(l)
-		if err != nil {
-			return nil, 0, err
-		}
-		state, loss = trainer.Finish()
-		l.Earlier = nn.Store{}
-		for _, t := range state {
-			l.Earlier[t.Name] = t
-		}
-	}
-	return state, loss, nil
 }
 
 // explain looks for the equation behind a failed training step, on that step's paths.

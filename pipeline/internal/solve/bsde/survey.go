@@ -18,7 +18,8 @@ const (
 	gotLearnt     // the network's part of Y
 	gotMartingale // the part of a step that the guide and the guess leave to it
 	gotGrowth
-	gotRates // the mean of J's diagonal, and the square of the driver's steepness in Z
+	gotPlainY // over the growth
+	gotRates  // the mean of J's diagonal, and the square of the driver's steepness in Z
 )
 
 // surveyPoints is about how many points a survey looks at.
@@ -75,8 +76,8 @@ func surveyed(s steps) []*nn.Node {
 	}
 	return []*nn.Node{
 		s.before(nn.Stack(s.site.X, s.guess, s.further, s.site.Signature)), s.before(s.at.Y), s.before(learnt),
-		nn.Plus(s.R, s.noise.Martingale(s.before(s.out[outZ]), s.before(s.out[outZ0]))),
-		s.unit, nn.Stack(graph.DivScalar(trace, float64(d.Y)), s.before(steep)),
+		graph.Mul(nn.Plus(s.R, s.noise.Martingale(s.before(s.out[outZ]), s.before(s.out[outZ0]))), s.counts),
+		s.unit, graph.Div(s.before(s.at.Y), s.before(s.growth)), nn.Stack(graph.DivScalar(trace, float64(d.Y)), s.before(steep)),
 	}
 }
 
@@ -104,7 +105,9 @@ func (s sample) ranges(got int) []nn.Range {
 func (s sample) each(element int, do func(step int, value func(got int) float64, guess float64)) {
 	for _, tile := range s.tiles {
 		var l int
-		value := func(got int) float64 { return float64(tile[got][element*s.moves+l] / tile[gotGrowth][l]) }
+		value := func(got int) float64 {
+			return float64(tile[got][element*s.moves+l] / tile[gotGrowth][element*s.moves+l])
+		}
 		for l = 0; l < s.moves; l++ {
 			do(l/s.width, value, float64(tile[gotInputs][(s.problem.Dims.X+element)*s.moves+l]))
 		}
@@ -114,7 +117,7 @@ func (s sample) each(element int, do func(step int, value func(got int) float64,
 // guesses returns the range of each element of the guess. What a guide leaves of a linear terminal condition is mere rounding.
 func (s sample) guesses(inputs []nn.Range) []nn.Range {
 	guesses := inputs[s.problem.Dims.X:][:s.problem.Dims.Y]
-	for i, y := range s.ranges(gotY) {
+	for i, y := range s.ranges(gotPlainY) {
 		if s.guide != nil {
 			guesses[i].Spread = max(guesses[i].Spread, y.Spread/4)
 		}
@@ -134,9 +137,10 @@ func (s sample) fitTrend() {
 
 func (s sample) sizes() scales {
 	d, inputs := s.problem.Dims, s.ranges(gotInputs)
-	further := inputs[d.X+d.Y:][:s.means+s.gaps+1]
+	further := inputs[d.X+d.Y : s.net.States]
 	sizes := scales{x: inputs[:d.X], guess: s.guesses(inputs), further: further, signature: inputs[d.X+d.Y+len(further):]}
-	law.FloorMeans(further[:s.means+s.gaps], sizes.x)
+	law.FloorMeans(further[:s.means], slices.Concat(sizes.x, further[s.means+s.gaps+1:]))
+	law.FloorMeans(further[s.means:][:s.gaps], sizes.x)
 	paths := float64(len(s.tiles) * s.width)
 	for element := range d.Y {
 		var excess, martingale, whole float64

@@ -1,6 +1,8 @@
 package bsde
 
 import (
+	"cmp"
+
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/solve/dynamics"
@@ -11,8 +13,48 @@ import (
 // each chunk moves under the newest fields, which damps their feedback within the round.
 const chunkPaths = 256
 
+// trainingBatch returns the batch of a pass, and puts up the fence of the first.
+//
+// Agents who all take one path would never learn the slope of Y, which Newton's correction needs, nor find that a place
+// beside that path is better. So their starts are spread. And fields that are still rough can send them anywhere.
 func (f *Field) trainingBatch(l Lesson) (*batch, error) {
-	return f.newBatch(particle.Plan{Models: []dynamics.Model{l.model(f)}, Push: f.changeOfDrift(l.Settings.Detour)}, l.Settings.Solver.Batch)
+	const scatter = 0.4 // of the spread of all the places that agents visit
+	p := f.problem
+	plan := particle.Plan{Models: []dynamics.Model{l.model(f)}}
+	reaches, err := dynamics.Reaches(p)
+	region, failure := dynamics.Region(p)
+	if err = cmp.Or(err, failure); err != nil {
+		return nil, err
+	}
+	if plan.Push = f.changeOfDrift(l.Settings.Detour, reaches); !MayTie(p) {
+		return f.newBatch(plan, l.Settings.Solver.Batch)
+	}
+	if plan.Fence = f.fence; l.Earlier.Load([]*nn.Tensor{f.fence}) != nil {
+		f.enclose(region)
+	}
+	plan.Scatter = make([]float32, p.Dims.X)
+	for i := range f.moving() {
+		plan.Scatter[i] = float32(max(0, region[i].Spread*scatter-2*reaches[i].Start.Spread))
+	}
+	return f.newBatch(plan, l.Settings.Solver.Batch)
+}
+
+// moving counts the first states, which an agent may steer.
+func (f *Field) moving() int {
+	if f.problem.Game != nil {
+		return f.problem.Game.Moving
+	}
+	return f.problem.OwnStates()
+}
+
+// enclose puts the fence far round where the states lie.
+func (f *Field) enclose(x []nn.Range) {
+	const reach = 16
+	for i, r := range x {
+		if copy(f.fence.Row(i), []float32{-1e30, 1e30}); i < f.moving() && r.Spread > 0 {
+			copy(f.fence.Row(i), []float32{float32(r.Mean - reach*r.Spread), float32(r.Mean + reach*r.Spread)})
+		}
+	}
 }
 
 // fit trains the fields on whole paths, each used once.
@@ -21,6 +63,11 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	trainer, err := nn.NewTrainer(f.nets(), training, l.Round, l.Earlier)
 	if err != nil {
 		return nil, err
+	}
+	if len(l.Earlier) == 0 {
+		if err := f.chooseCoordinates(l.Model); err != nil {
+			return nil, err
+		}
 	}
 	c, err := f.trainingBatch(l)
 	if err == nil && len(l.Earlier) == 0 {
@@ -35,7 +82,9 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.standardise(trainer, found.sizes())
+	sizes := found.sizes()
+	f.enclose(sizes.x)
+	f.standardise(trainer, sizes)
 	add, err := c.gradient(trainer)
 	if err != nil {
 		return nil, err

@@ -16,10 +16,18 @@ func Settings(p *problem.Problem, s settings.Settings, seed uint64) (settings.Se
 		return s, nil
 	}
 	c := &chooser{problem: p, Settings: s, seed: seed}
+	for _, entry := range s.List() {
+		if entry.Open() {
+			c.Free = append(c.Free, entry.Name)
+		}
+	}
 	c.chooseMethod()
 	c.chooseMemory()
 	if err := c.chooseStart(); err != nil {
 		return s, err
+	}
+	if c.Shortening == 0 {
+		c.Shortening = c.chooseShortening()
 	}
 	if c.Steps == 0 {
 		c.Steps = c.chooseSteps()
@@ -70,13 +78,16 @@ func (c *chooser) chooseMemory() {
 	switch {
 	case idleLaw(p):
 		fill(&c.Memory, settings.Signature)
-	case curved && p.TranslationInvariant(): // the game is the same in the frame, and errors in a learnt drift would add up
+	case (curved || !p.HasCommonNoise() && law.Moments(p) != nil) && p.TranslationInvariant(): // the game is the same in the frame, and errors in a learnt drift would add up
 		fill(&c.Memory, settings.Frame)
 	case curved && driftReadsKernel(p): // the mean's drift would be learnt from a kernel that is learnt itself, and the rounds would swing
 		if p.Dims.X <= 12 {
 			fill(&c.Memory, settings.Signature)
 		}
 		fill(&c.Memory, settings.Frame)
+	}
+	if curved || law.Moments(p) != nil || slices.Contains(p.AffineSigma0(p.LinearInAgent()), false) {
+		fill(&c.Memory, settings.Entries)
 	}
 	fill(&c.Memory, settings.State)
 }
@@ -107,9 +118,6 @@ func (c *chooser) chooseStart() error {
 			fill(&c.Start, start)
 			return nil
 		}
-	}
-	if c.Start == settings.Auto && c.guided != "" && c.runsAway() {
-		c.Start = c.guided
 	}
 	fill(&c.Start, settings.Terminal)
 	return nil

@@ -28,7 +28,7 @@ func (c *chooser) chooseSizes() {
 		warmup, embedding.Layers = 0, []int{16}
 		solver = settings.Training{Layers: []int{16}, Steps: 32, Rate: rate / 5}
 	}
-	if c.Depth == 0 && (p.Linear() && c.Start == settings.Linear || c.Memory == settings.Frame && p.TranslationInvariant()) {
+	if c.Depth == 0 && (p.Linear() && c.Start == settings.Linear || c.lawFollowsMean() || c.Memory == settings.Frame && p.TranslationInvariant()) {
 		c.Read = cmp.Or(c.Read, 1) // the mean tells all of the common path that matters
 	}
 	c.Read = cmp.Or(c.Read, settings.Deepest)

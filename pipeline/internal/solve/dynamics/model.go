@@ -34,6 +34,11 @@ type Site struct {
 // Spread repeats a value of each common path for its particles.
 func (s Site) Spread(x *nn.Node) *nn.Node { return nn.Repeated(x, s.Each) }
 
+// Map returns a site of one particle to a path, with f applied to each value. It is not located.
+func (s Site) Map(f func(*nn.Node) *nn.Node) Site {
+	return Site{State: State{f(s.X), f(s.Y), f(s.Summary)}, T: f(s.T), Signature: f(s.Signature), W0: f(s.W0), Each: 1, Control: f(s.Control)}
+}
+
 // Mean returns the population's mean state, or nil if there is no summary.
 func (s Site) Mean() *nn.Node {
 	if s.Summary == nil {
@@ -46,9 +51,9 @@ func (s Site) Mean() *nn.Node {
 type Centre struct {
 	At      problem.Point
 	Summary *nn.Node
-	// Drift and Diffuse move the summary. Drift takes At, at any time.
+	// Drift and Diffuse move the summary. They take At, or a point near it.
 	Drift   func(at problem.Point) *nn.Node
-	Diffuse func(common *nn.Node) *nn.Node
+	Diffuse func(at problem.Point, common *nn.Node) *nn.Node
 }
 
 // Law gives the law entries.

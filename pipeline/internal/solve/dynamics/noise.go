@@ -13,6 +13,11 @@ import (
 // Noise holds the increments of the two Brownian motions over one step. Either is nil if it has no elements.
 type Noise struct{ Own, Common *nn.Node }
 
+// Scaled returns factor·n.
+func (n Noise) Scaled(factor float64) Noise {
+	return Noise{nn.Scaled(factor, n.Own), nn.Scaled(factor, n.Common)}
+}
+
 // Martingale returns Z ΔW + Z0 ΔW0, or nil if there is no noise.
 func (n Noise) Martingale(z, z0 *nn.Node) *nn.Node {
 	return nn.Plus(nn.Contract(z, n.Own), nn.Contract(z0, n.Common))
@@ -37,13 +42,13 @@ func (m Model) shocks(s Site, at problem.Point, n Noise) State {
 	}
 	shocks := State{X: Noise{n.Own, s.Spread(n.Common)}.Diffuse(m.Problem, at)}
 	if s.Centre != nil {
-		shocks.Summary = s.Centre.Diffuse(n.Common)
+		shocks.Summary = s.Centre.Diffuse(s.Centre.At, n.Common)
 	}
 	return shocks
 }
 
 func (m Model) volatilityVaries() bool {
-	return slices.ContainsFunc(Forward[1:], func(e problem.Equation) bool {
+	return m.Origin != nil && m.Origin.Rows > m.Dims.X || slices.ContainsFunc(Forward[1:], func(e problem.Equation) bool {
 		uses := m.Uses(e)
 		return uses.T || uses.X || slices.Contains(uses.Law, true)
 	})
@@ -52,11 +57,14 @@ func (m Model) volatilityVaries() bool {
 // milsteinSuffices reports whether Milstein's term sees all that moves the volatility, but for the
 // signature. If not, a volatility that is read again within a step of straight noise would add a drift.
 func (m Model) milsteinSuffices() bool {
-	return m.volatilityVaries() && !ReadsFields(m.Problem, Forward[1:]...) && m.Dims.W+m.Dims.W0 <= mostMilstein
+	return m.volatilityVaries() && !ReadsFields(m.Problem, Forward[1:]...) && m.hasMilstein()
 }
 
-// mostMilstein is the most noises that get Milstein's term, which costs two volatilities for each.
-const mostMilstein = 12
+// hasMilstein reports whether the noises are few enough for Milstein's term, which costs two volatilities for each.
+func (m Model) hasMilstein() bool {
+	noises := m.Dims.W + m.Dims.W0
+	return noises <= 12 || noises <= 40 && !m.FirstNumerics
+}
 
 // milstein returns what the noise of a step does. A volatility that varies is read halfway through the step, and gets
 // Milstein's term by central differences, without Lévy's areas. That term has mean zero even where the differences are poor.
@@ -64,19 +72,25 @@ func (m Model) milstein(b *nn.Builder, s Site, at problem.Point, drifts State, n
 	if !m.volatilityVaries() {
 		return m.shocks(s, at, n)
 	}
+	readsLaw := slices.Contains(m.Uses(problem.Sigma).Law, true) || slices.Contains(m.Uses(problem.Sigma0).Law, true)
+	// The fields are too dear, and their slopes too rough, to move as well. So is the summary's learnt volatility in many noises.
+	movesLaw := !ReadsFields(m.Problem, Forward[1:]...) && m.Adjust == nil
 	shocksNear := func(move State, wait float64, n Noise) State {
-		near := s
-		near.T = graph.AddScalar(s.T, wait)
-		if near = m.Enter(b, near, s.Plus(1, move)); !ReadsFields(m.Problem, Forward[1:]...) && m.Adjust == nil {
+		near, state := s, s.Plus(1, move)
+		if near.T = graph.AddScalar(s.T, wait); movesLaw && (readsLaw || move.Summary != nil && (m.Dims.W0 <= 3 || m.FirstNumerics)) {
+			near = m.Enter(b, near, state)
 			return m.shocks(near, m.At(b, near), n)
 		}
-		there := at // the fields are too dear, and their slopes too rough, to move as well
-		there.T, there.X = near.Spread(near.T), near.X
-		return m.shocks(s, there, n)
+		there := at
+		if there.T, there.X = near.Spread(near.T), m.Domain.Inside(state.X); movesLaw && s.Centre != nil {
+			near.Centre = new(*s.Centre)
+			near.Centre.At.T, near.Centre.At.X = near.T, m.Domain.Inside(Site{State: state}.Mean())
+		}
+		return m.shocks(near, there, n)
 	}
 	sum := shocksNear(State{}.Plus(dt/2, drifts), dt/2, n)
 	d, root := m.Dims, math.Sqrt(dt)
-	for j := 0; j < d.W+d.W0 && d.W+d.W0 <= mostMilstein; j++ {
+	for j := 0; j < d.W+d.W0 && m.hasMilstein(); j++ {
 		var unit, products Noise
 		if j < d.W {
 			unit.Own = nn.Unit(n.Own, j)

@@ -13,12 +13,12 @@ import (
 	"sigplay/pipeline/internal/model/problem"
 )
 
-// Start returns the range of each element of X(0), from a Latin hypercube of draws.
+// Start returns the range of each row of a function of X(0), from a Latin hypercube of draws.
 // It leaves a NaN for the simulation to explain.
-func Start(p *problem.Problem) ([]nn.Range, error) {
+func Start(p *problem.Problem, of func(b *nn.Builder, x *nn.Node) *nn.Node) ([]nn.Range, error) {
 	const lanes = 4096
 	f, err := nn.Compile("initial", func(b *nn.Builder) []*nn.Node {
-		return []*nn.Node{nn.Finite(p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes)))}
+		return []*nn.Node{nn.Finite(of(b, p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))))}
 	})
 	if err != nil {
 		return nil, err
@@ -35,12 +35,15 @@ func Start(p *problem.Problem) ([]nn.Range, error) {
 	}
 	out := f.NewOutputs()
 	f.Run(0, out, strata(p.Normals, distuv.UnitNormal.Quantile), strata(p.Uniforms, func(u float64) float64 { return u }))
-	moments := make([]nn.Moments, p.Dims.X)
+	moments := make([]nn.Moments, len(out[0])/lanes)
 	for i := range moments {
 		moments[i].Add(out[0][i*lanes:][:lanes]...)
 	}
 	return nn.Ranges(moments), nil
 }
+
+// Itself is the function that gives X.
+func Itself(_ *nn.Builder, x *nn.Node) *nn.Node { return x }
 
 // standIn returns a point at x whose fields and law entries are all equal to a number. It serves
 // to look at the equations before anything is solved.
@@ -55,9 +58,29 @@ func standIn(b *nn.Builder, p *problem.Problem, x *nn.Node, number float32) prob
 	return at
 }
 
+// Reach is where an element of X starts, and how far its noise alone takes it over the horizon.
+type Reach struct {
+	Start nn.Range
+	Noise float64
+}
+
 // Region returns, for each element of X, its mean at time 0 and roughly how far it strays. The spread is never zero.
 func Region(p *problem.Problem) ([]nn.Range, error) {
-	region, err := Start(p)
+	reaches, err := Reaches(p)
+	region, widest := make([]nn.Range, len(reaches)), 0.0
+	for i, r := range reaches {
+		region[i] = nn.Range{Mean: r.Start.Mean, Spread: max(math.Hypot(r.Start.Spread, r.Noise), math.Abs(r.Start.Mean)/4)}
+		widest = max(widest, region[i].Spread)
+	}
+	for i := range region {
+		region[i].Spread = cmp.Or(region[i].Spread, widest, 1)
+	}
+	return region, err
+}
+
+// Reaches returns that of each element of X, under the volatilities at the mean of the start.
+func Reaches(p *problem.Problem) ([]Reach, error) {
+	start, err := Start(p, Itself)
 	if err != nil {
 		return nil, err
 	}
@@ -75,22 +98,15 @@ func Region(p *problem.Problem) ([]nn.Range, error) {
 	for l := range lanes {
 		identity[l*lanes+l] = 1
 	}
-	f.Run(0, out, identity, Means(region))
-	widest := 0.0
-	for i := range region {
-		r := &region[i]
+	f.Run(0, out, identity, Means(start))
+	reaches := make([]Reach, d.X)
+	for i := range reaches {
+		reaches[i].Start = start[i]
 		for _, sigma := range out[0][i*lanes:][:lanes] {
-			r.Spread = math.Hypot(r.Spread, float64(sigma)*math.Sqrt(p.Horizon))
-		}
-		r.Spread = max(r.Spread, math.Abs(r.Mean)/4)
-		widest = max(widest, r.Spread)
-	}
-	for i := range region {
-		if region[i].Spread == 0 {
-			region[i].Spread = cmp.Or(widest, 1)
+			reaches[i].Noise = math.Hypot(reaches[i].Noise, float64(sigma)*math.Sqrt(p.Horizon))
 		}
 	}
-	return region, nil
+	return reaches, nil
 }
 
 // Means returns the mean of each range.

@@ -17,12 +17,19 @@ type Scheme struct {
 	// Afresh gives each part a volatility and a Milstein's term of its own, where those can be had.
 	Afresh bool
 	Domain *Domain
+	// Cuts are the times at which the equations jump or are not finite. If there are any, each step reads them only between those.
+	Cuts []float64
+	// Shortening, if above 1, runs the game on a horizon that is so many times shorter, with the clock stretched to the true one.
+	Shortening float64
 }
 
 // NewScheme returns the scheme that the settings name.
 func NewScheme(p *problem.Problem, s settings.Settings) (scheme Scheme, err error) {
 	if scheme.Heun = s.Scheme == settings.Heun; scheme.Heun {
 		scheme.Domain, err = FindDomain(p)
+	}
+	if scheme.Heun && !p.FirstNumerics && len(p.Breaks()) <= mostBreaks {
+		scheme.Cuts = p.Breaks()
 	}
 	return scheme, err
 }
@@ -31,8 +38,8 @@ func NewScheme(p *problem.Problem, s settings.Settings) (scheme Scheme, err erro
 type Increment struct {
 	Noise          // Common has a lane for each common path
 	Ahead *nn.Node // the next site's signature
-	Dt    float64
-	Push  State // a drift that is added throughout
+	Dt    float64  // on the clock
+	Push  State    // a drift that is added throughout
 	// Early, if not nil, stands for the drift at the start. The last step's Late is as good to second order, and
 	// halves the cost of Heun's rule. It halves the longest stable step too.
 	Early *State
@@ -48,18 +55,21 @@ type Move struct {
 
 // Step moves the particles of a located site, where they see at.
 func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move Move) {
-	if move.Early = m.Drifts(s, at); by.Early != nil {
+	parts := max(1, m.Parts)
+	share, dt := 1/float64(parts), m.Elapsed(by.Dt)
+	if by.Early != nil {
 		move.Early = *by.Early
+	} else {
+		move.Early = m.Drifts(s, at, Span{s.T, share * by.Dt})
 	}
 	if !m.Heun {
-		move.By, move.Late, move.End = m.shocks(s, at, by.Noise).Plus(by.Dt, move.Early).Plus(by.Dt, by.Push), move.Early, at
+		move.By, move.Late, move.End = m.shocks(s, at, by.Noise).Plus(dt, move.Early).Plus(dt, by.Push), move.Early, at
 		if shooter, ok := m.Fields.(Shooter); ok {
-			move.By.Y = shooter.Rise(at, Noise{by.Own, s.Spread(by.Common)}, by.Dt)
+			move.By.Y = shooter.Rise(at, Noise{by.Own, s.Spread(by.Common)}, dt)
 		}
 		return move
 	}
-	from, parts := s, max(1, m.Parts)
-	share := 1 / float64(parts)
+	from := s
 	arrive := func(done float64) (Site, problem.Point) {
 		next := from
 		next.T, next.W0 = graph.MinScalar(graph.AddScalar(from.T, done*by.Dt), m.Horizon), nn.Plus(from.W0, nn.Scaled(done, by.Common))
@@ -67,29 +77,47 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 		next = m.Enter(b, next, from.Plus(1, move.By))
 		return next, m.At(b, next)
 	}
-	early, shocks := move.Early, State{}.Plus(share, m.milstein(b, s, at, move.Early, by.Noise, by.Dt))
+	early, shocks := move.Early, State{}.Plus(share, m.milstein(b, s, at, move.Early, by.Noise, dt))
 	for i := range parts {
 		if i > 0 {
 			s, at = arrive(float64(i) * share)
-			early = m.Drifts(s, at)
+			early = m.Drifts(s, at, Span{s.T, share * by.Dt})
 		}
+		span := Span{s.T, share * by.Dt}
 		if m.Afresh && m.milsteinSuffices() {
 			s.Signature = from.Signature
 			s = m.Enter(b, s, s.State)
-			shocks = m.milstein(b, s, m.At(b, s), early, Noise{nn.Scaled(share, by.Own), nn.Scaled(share, by.Common)}, share*by.Dt)
+			shocks = m.milstein(b, s, m.At(b, s), early, by.Scaled(share), share*dt)
 		}
-		move.By = move.By.Plus(1, shocks).Plus(share*by.Dt, early.Plus(1, by.Push))
+		move.By = move.By.Plus(1, shocks).Plus(share*dt, early.Plus(1, by.Push))
 		s, move.End = arrive(float64(i+1) * share)
-		move.Late = m.Drifts(s, move.End)
-		move.By = move.By.Plus(share*by.Dt/2, move.Late.Plus(-1, early))
+		move.Late = m.Drifts(s, move.End, span)
+		move.By = move.By.Plus(share*dt/2, move.Late.Plus(-1, early))
 	}
 	return move
 }
 
-// Drifts returns the drifts at a located site.
-func (m Model) Drifts(s Site, at problem.Point) State {
-	if s.Centre == nil {
-		return State{X: m.Drift(at)}
+// Elapsed returns the time that passes for the equations in so much of the clock's.
+func (s Scheme) Elapsed(dt float64) float64 { return dt / max(1, s.Shortening) }
+
+// Drifts returns the drifts at a located site, for a span of time that it starts or ends.
+func (m Model) Drifts(s Site, at problem.Point, span Span) State {
+	drifts := State{X: m.Over(span, at, m.Drift)}
+	if s.Centre != nil {
+		drifts.Summary = m.Over(span, s.Centre.At, s.Centre.Drift)
 	}
-	return State{X: m.Drift(at), Summary: s.Centre.Drift(s.Centre.At)}
+	return drifts
+}
+
+// Acting returns a point with the controls that moved the agents in the step from there. They differ from its own
+// where a control flips from one bound to the other within the step, as it does all along a singular arc.
+func (m Model) Acting(at problem.Point, move Move) problem.Point {
+	if m.Game == nil || len(m.Game.Controls) == 0 || m.FirstNumerics {
+		return at
+	}
+	early, late := m.Control(at), m.Control(move.End)
+	low, high := m.Bounds(at)
+	flips := graph.GreaterThan(graph.Abs(graph.Sub(late, early)), graph.BroadcastToShape(graph.MulScalar(graph.Sub(high, low), 0.99), early.Shape()))
+	at.Control = graph.Where(flips, graph.MulScalar(graph.Add(early, late), 0.5), early)
+	return at
 }

@@ -3,6 +3,7 @@
 package history
 
 import (
+	"cmp"
 	"math"
 
 	"sigplay/pipeline/internal/engine/brownian"
@@ -15,6 +16,8 @@ import (
 type Grid struct {
 	Horizon       float64
 	Steps, Refine int
+	// Unit, if not 0, is the unit of time in which the networks get the signature, so that its deep terms stay within float32.
+	Unit float64
 }
 
 // Time returns the time of a solver's step.
@@ -103,10 +106,10 @@ func (c *Coder) Inputs() int { return len(c.kept) }
 // grow as √t, so that the deep terms are not lost early on.
 func (c *Coder) Scales(dst []float32, t float64) {
 	share := max(t/c.Horizon, 1/float64(c.Steps))
-	power, scale := 0.0, float32(1)
+	power, scale := -1.0, float32(1)
 	for i, p := range c.powers {
 		if p != power {
-			power, scale = p, float32(min(math.Pow(share, -p), 1e30))
+			power, scale = p, float32(min(math.Pow(share, -p)*math.Pow(cmp.Or(c.Unit, 1), -p-0.5), 1e30))
 		}
 		dst[i] = scale
 	}

@@ -91,7 +91,7 @@ func (l Lone) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics
 	settle(l.Problem, &at, func(i int) bool { return !l.Backward(i) }, rule)
 	m.FillFields(b, s, &at)
 	settle(l.Problem, &at, l.Backward, rule)
-	return &dynamics.Centre{At: at, Summary: at.X, Drift: l.Drift, Diffuse: func(common *nn.Node) *nn.Node { return l.DiffuseCommon(at, common) }}
+	return &dynamics.Centre{At: at, Summary: at.X, Drift: l.Drift, Diffuse: l.DiffuseCommon}
 }
 
 // Fill implements dynamics.Law.

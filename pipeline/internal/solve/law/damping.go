@@ -14,6 +14,20 @@ type lastFit struct {
 	f *nn.Function
 }
 
+// asItStands returns the network's fit under the weights that it holds when that is read.
+func (f *fitting) asItStands() (fit lastFit, err error) {
+	fit.fitting = f
+	fit.f, err = nn.Compile("earlier embedding", func(b *nn.Builder) []*nn.Node {
+		share, states, signature, _ := f.inputs(b, 1)
+		values := f.net.Apply(b, share, states, signature)
+		if f.motion == nil {
+			values = f.limit(b, values, 0)
+		}
+		return []*nn.Node{values}
+	})
+	return fit, err
+}
+
 // each calls do with the network's outputs, in lane l of out, for one sample in every so many.
 func (e lastFit) each(every int, do func(sample int, out []float32, l int)) {
 	count := (e.samples.count + every - 1) / every
@@ -30,6 +44,21 @@ func (e lastFit) each(every int, do func(sample int, out []float32, l int)) {
 	})
 }
 
+// every is the stride of the samples that are looked at, to judge a fit.
+func (e lastFit) every() int { return e.samples.count/4096 | 1 }
+
+// values returns the outputs for those: [sample][output].
+func (e lastFit) values() []float32 {
+	every, outputs := e.every(), e.net.Outputs
+	values := make([]float32, (e.samples.count/every+1)*outputs)
+	e.each(every, func(sample int, out []float32, l int) {
+		for o := range outputs {
+			values[sample/every*outputs+o] = out[o*e.lanes+l]
+		}
+	})
+	return values
+}
+
 // damp moves every target towards the last round's fit, and returns what the next round needs to
 // choose its own damping. Means and quantiles alike move by the same share. The fit is the
 // optimiser's last iterate: the average lags, and would damp twice.
@@ -38,15 +67,8 @@ func (f *fitting) damp() (state []*nn.Tensor, err error) {
 	if kept == 0 || len(f.Earlier) == 0 {
 		return nil, nil
 	}
-	fit := lastFit{fitting: f}
-	if fit.f, err = nn.Compile("earlier embedding", func(b *nn.Builder) []*nn.Node {
-		share, states, signature, _ := f.inputs(b, 1)
-		values := f.net.Apply(b, share, states, signature)
-		if f.motion == nil {
-			values = f.limit(b, values, 0)
-		}
-		return []*nn.Node{values}
-	}); err != nil {
+	fit, err := f.asItStands()
+	if err != nil {
 		return nil, err
 	}
 	if kept == settings.Adaptive {
@@ -67,7 +89,7 @@ func (f *fitting) damp() (state []*nn.Tensor, err error) {
 func (e lastFit) adapt() (kept float64, state []*nn.Tensor) {
 	// Noise alone takes back half of a change, which is no reason to damp.
 	// Calm rounds ease the damping only slowly, or the swing would come back.
-	const harmless, easing, most, looked = 0.7, 0.1, 0.9, 4096
+	const harmless, easing, most = 0.7, 0.1, 0.9
 	damping := nn.NewTensor(e.net.Name+"/damping", 1, 1)
 	var before []*nn.Tensor
 	for _, t := range e.net.Tensors() {
@@ -81,20 +103,11 @@ func (e lastFit) adapt() (kept float64, state []*nn.Tensor) {
 		}
 	}
 	if e.Earlier.Load(before) == nil {
-		every, outputs := e.samples.count/looked|1, e.net.Outputs
-		fits := func() []float32 {
-			values := make([]float32, (e.samples.count/every+1)*outputs)
-			e.each(every, func(sample int, out []float32, l int) {
-				for o := range outputs {
-					values[sample/every*outputs+o] = out[o*e.lanes+l]
-				}
-			})
-			return values
-		}
+		every := e.every()
 		swap()
-		older := fits()
+		older := e.values()
 		swap()
-		stiffness := 1/(1-e.Earlier.Scalar(damping.Name)) + max(-easing, e.takenBack(older, fits(), every)-harmless)
+		stiffness := 1/(1-e.Earlier.Scalar(damping.Name)) + max(-easing, e.takenBack(older, e.values(), every)-harmless)
 		kept = min(most, 1-1/max(1, stiffness))
 	}
 	for i, t := range e.net.Tensors() {
@@ -113,7 +126,7 @@ func (e lastFit) takenBack(older, newer []float32, every int) float64 {
 	for sample := 0; sample < e.samples.count; sample += every {
 		first := 0
 		for j, size := range sizes {
-			for o := first; o < first+size && (j >= len(e.entries) || !e.problem.Law[e.entries[j]].Quantile); o++ {
+			for o := first; o < first+size && e.samples.draws[j] > 0 && (j >= len(e.entries) || !e.problem.Law[e.entries[j]].Quantile); o++ {
 				at, target := sample/every*outputs+o, e.samples.row(sample)[e.samples.first[j]+o-first]
 				change := float64(newer[at] - older[at])
 				undone[o], changed[o] = undone[o]+change*float64(newer[at]-target), changed[o]+change*change

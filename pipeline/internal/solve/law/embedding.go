@@ -18,6 +18,7 @@ type Embedding struct {
 	problem *problem.Problem
 	coder   *history.Coder
 	groups  []*group
+	reads   bool // the summary
 	// Memory is nil if the networks read the bare signature.
 	Memory *Memory
 }
@@ -32,6 +33,8 @@ type group struct {
 	// An entry that never changed sign is held to its side of zero, where a root or a
 	// logarithm of it may need it.
 	lowest, highest *nn.Tensor
+	// trust, if not nil, is the factor on what the network adds to each element's base.
+	trust *nn.Tensor
 }
 
 // shared reports whether the entries are the same for all agents under a common path.
@@ -68,7 +71,7 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 		}
 		g.entries = append(g.entries, i)
 	}
-	e := &Embedding{problem: p, coder: coder}
+	e := &Embedding{problem: p, coder: coder, reads: ReadsSummary(p, s)}
 	if Follows(p, s) {
 		e.Memory = NewMemory(p, s)
 		shared.motion = e.Memory.motion
@@ -88,12 +91,15 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 				shape.Sharp = 3 // a kernel that agents steer by is often narrow
 			}
 			shape.Faint = Faint(p, s, shape.States)
-			shape.States += e.means()
+			shape.States += min(e.summaries(), p.Dims.X)
 		}
-		shape.States += e.means()
+		shape.States += e.summaries()
 		name := []string{"shared", "of_state", "of_fields"}[i]
 		g.net = nn.NewNet(name, shape, seed)
 		g.lowest, g.highest = nn.NewTensor(name+"/lowest", shape.Outputs, 1), nn.NewTensor(name+"/highest", shape.Outputs, 1)
+		if g.shared() && s.Memory == settings.Entries && e.Memory != nil {
+			g.trust = nn.NewTensor(name+"/trust", total(e.sizes(g)[:len(g.entries)]), 1)
+		}
 		e.groups = append(e.groups, g)
 	}
 	return e
@@ -110,29 +116,34 @@ func (e *Embedding) sizes(g *group) []int {
 // Faint lists the inputs of a network that a moving frame most likely makes useless. Its first
 // inputs are X; the mean follows so many states, and X less the mean follows that.
 func Faint(p *problem.Problem, s settings.Settings, states int) (inputs []int) {
-	for i := 0; Follows(p, s) && s.Memory == settings.Frame && p.Dims.W0 > 0 && i < p.Dims.X; i++ {
+	for i := 0; Follows(p, s) && s.Memory == settings.Frame && ReadsSummary(p, s) && i < p.Dims.X; i++ {
 		inputs = append(inputs, i, states+i)
 	}
 	return inputs
 }
 
-// means returns how many elements of the mean the networks read. Without common noise it only tells the time.
-func (e *Embedding) means() int {
-	if e.Memory == nil || e.problem.Dims.W0 == 0 {
+// ReadsSummary reports whether the networks read the summary. Without common noise it only tells the time.
+func ReadsSummary(p *problem.Problem, s settings.Settings) bool {
+	return Follows(p, s) && p.Dims.W0 > 0 && (p.FirstNumerics || p.HasCommonNoise())
+}
+
+// summaries returns how many rows of the summary the networks read.
+func (e *Embedding) summaries() int {
+	if !e.reads {
 		return 0
 	}
-	return e.problem.Dims.X
+	return e.Memory.Origin.Rows
 }
 
 // Tensors returns all that defines the embedding.
 func (e *Embedding) Tensors() (tensors []*nn.Tensor) {
 	for _, g := range e.groups {
-		tensors = append(append(tensors, g.net.Tensors()...), g.lowest, g.highest)
+		tensors = append(append(tensors, g.net.Tensors()...), g.lowest, g.highest, g.trust)
 	}
 	if e.Memory != nil {
-		tensors = append(tensors, e.Memory.Origin, e.Memory.linear)
+		tensors = append(tensors, e.Memory.Origin, e.Memory.linear, e.Memory.limits)
 	}
-	return tensors
+	return slices.DeleteFunc(tensors, func(t *nn.Tensor) bool { return t == nil })
 }
 
 // Fill implements dynamics.Law.
@@ -162,13 +173,13 @@ func (e *Embedding) fill(b *nn.Builder, g *group, s dynamics.Site, at *problem.P
 
 // apply evaluates a group's network: for each common path if it is shared, and else for each particle.
 func (e *Embedding) apply(b *nn.Builder, g *group, s dynamics.Site, at problem.Point) *nn.Node {
-	share, mean := graph.DivScalar(s.T, e.problem.Horizon), nn.Split(s.Summary, e.means())[0]
+	share, summary := graph.DivScalar(s.T, e.problem.Horizon), nn.Split(s.Summary, e.summaries())[0]
 	if g.shared() {
-		return g.net.Apply(b, share, mean, s.Signature)
+		return g.net.Apply(b, share, summary, s.Signature)
 	}
 	inputs := states(g, at.X, at.Y, at.Z, at.Z0)
-	if mean != nil {
-		inputs = append(inputs, e.hints(g, at.T, at.X, s.Spread(mean)), mean, graph.Sub(at.X, s.Spread(mean)))
+	if mean := s.Spread(s.Mean()); summary != nil {
+		inputs = append(inputs, e.hints(g, at.T, at.X, mean), summary, graph.Sub(at.X, mean))
 	}
 	return g.net.Apply(b, s.Spread(share), append(inputs, s.Signature)...)
 }
@@ -176,17 +187,26 @@ func (e *Embedding) apply(b *nn.Builder, g *group, s dynamics.Site, at problem.P
 // Centre implements dynamics.Law.
 func (e *Embedding) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
 	p := e.problem
+	s.Summary = e.Memory.limited(b, s.Summary)
 	s, at := atMean(b, p, s)
 	shared, learnt := &group{}, []*nn.Node{partDrift: nil, partSigma0: nil}
 	if g := e.groups[0]; g.shared() {
-		shared, learnt = g, nn.Split(e.apply(b, g, s, at), e.sizes(g)...)
+		// The entries, the motion and its slopes are each read without the others.
+		sizes := e.sizes(g)
+		entries, motion := sizes[:len(g.entries)], g.motion[:partDriftSlope]
+		parts := g.net.ApplyApart(b, []int{total(entries), total(motion)}, graph.DivScalar(s.T, p.Horizon), nn.Split(s.Summary, e.summaries())[0], s.Signature)
+		if g.trust != nil && parts[0] != nil {
+			parts[0] = graph.Mul(parts[0], graph.MinScalar(graph.MaxScalar(b.Bind(g.trust), 0), 1))
+		}
+		shared, learnt = g, append(nn.Split(parts[0], entries...), nn.Split(parts[1], motion...)...)
 	}
 	rule := func(i int, at problem.Point) *nn.Node {
 		j := slices.Index(shared.entries, i)
-		if linear := e.Memory.linearPart(i, p.Integrand(i, at, at)); linear != nil {
-			return graph.Add(linear, learnt[j])
+		base := e.Memory.base(i, s.Summary, at)
+		if base != nil && e.Memory.row(i) < 0 {
+			return graph.Add(base, learnt[j])
 		}
-		return shared.limit(b, learnt[j], total(e.sizes(shared)[:j]))
+		return shared.limit(b, nn.Plus(base, learnt[j]), total(e.sizes(shared)[:j]))
 	}
 	for _, backward := range []bool{false, true} {
 		if backward {
@@ -201,7 +221,7 @@ func (e *Embedding) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dy
 		settle(p, &at, func(i int) bool { return !readsOwn(p.Law[i]) && p.Backward(i) == backward }, rule)
 	}
 	motion := learnt[len(shared.entries):]
-	return e.Memory.centre(at, motion[partDrift], motion[partSigma0])
+	return e.Memory.centre(b, s.Summary, at, motion[partDrift], motion[partSigma0])
 }
 
 // limit holds some outputs, from first on, to their side of zero.
@@ -212,7 +232,6 @@ func (g *group) limit(b *nn.Builder, values *nn.Node, first int) *nn.Node {
 
 // bound sets the limits of one output from the least and the greatest of its targets.
 func (g *group) bound(output int, least, greatest float32) {
-	const far = 1e30
 	g.lowest.Data[output], g.highest.Data[output] = -far, far
 	if least >= 0 {
 		g.lowest.Data[output] = float32(math.Ldexp(float64(least), -4))

@@ -31,12 +31,18 @@ func (e Empirical) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dyn
 	mean := func(x *nn.Node) *nn.Node {
 		return graph.ReduceMean(graph.Reshape(x, nn.RowCount(x), s.Each, nn.LaneCount(s.T)), 1)
 	}
+	given := s.Summary
 	s.Summary, s.Centre, m.Adjust = nn.Held(mean(s.X)), &dynamics.Centre{}, nil
+	s.Summary = nn.Stack(s.Summary, nn.Split(given, e.Dims.X, nn.RowCount(given)-e.Dims.X)[1]) // for the fields to read, if anything
 	cloud := dynamics.MapPoint(m.At(b, s), mean)
+	s.Summary = s.Mean()
+	for _, i := range e.Memory.followed {
+		s.Summary = nn.Stack(s.Summary, cloud.Law[i])
+	}
 	centre, at := atMean(b, e.Problem, s)
 	at.Law = cloud.Law
 	m.FillFields(b, centre, &at)
-	return e.Memory.centre(at, nil, nil)
+	return e.Memory.centre(b, s.Summary, at, nil, nil)
 }
 
 // Fill implements dynamics.Law.

@@ -12,6 +12,7 @@ import (
 	"sigplay/pipeline/internal/engine/cpu/kernel"
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/effort"
 	"sigplay/pipeline/internal/solve/particle"
 )
 
@@ -55,11 +56,28 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 		}
 	}
 
+	var fittings []*fitting
+	var moving, noise float64
 	for index, g := range e.groups {
 		f := &fitting{Embedding: e, group: g, Lesson: l, index: index, snapshots: shared}
 		if f.samples, err = e.gather(g, l.Cloud, l.Hermites); err != nil {
 			return nil, 0, err
 		}
+		f.whole, f.lanes, f.spaces = f.removeBases(), chunk, make([]*tile, cpu.Workers())
+		found, err := f.judge()
+		if err != nil {
+			return nil, 0, err
+		}
+		fittings, moving, noise = append(fittings, f), max(moving, found.moving), max(noise, found.noise)
+	}
+	updates, particles := 1.0, 1.0
+	if len(l.Earlier) > 0 {
+		updates, particles = effort.LawUpdates.Next(l.Earlier, l.Settings, moving), effort.Particles.Next(l.Earlier, l.Settings, noise)
+	}
+	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each))}
+	for _, f := range fittings {
+		g := f.group
+		f.Settings.Embedding = effort.Scaled(f.Settings.Embedding, updates)
 		tensors, part, err := f.train(nn.Ranges(moments[0]))
 		if errors.Is(err, nn.ErrNotFinite) {
 			what := "the mean's motion"
@@ -76,6 +94,9 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	return state, loss, nil
 }
 
+// EachName is the tensor in which the embedding keeps the size of the clouds that it was fitted to.
+const EachName = "effort/each"
+
 // firstRoundEffort multiplies the steps of the first round.
 const firstRoundEffort = 4
 
@@ -89,6 +110,7 @@ type fitting struct {
 
 	// importance, if not nil, is the share of each output that its linear part leaves to the network.
 	importance []float32
+	whole      []float64 // the spread of each with that part
 
 	lanes  int
 	spaces []*tile
@@ -112,21 +134,18 @@ func (f *fitting) train(signature []nn.Range) ([]*nn.Tensor, float64, error) {
 	if err != nil {
 		return nil, 0, err
 	}
-	whole := f.removeBases()
 	memory, err := f.damp()
 	if err != nil {
 		return nil, 0, err
 	}
 	own, outputs := f.survey()
-	for o, r := range whole { // what is left of a linear entry is mere rounding, and not worth a network's while
+	for o, r := range f.whole { // what is left of a linear entry is mere rounding, and not worth a network's while
 		if outputs[o].Spread > 0 {
 			outputs[o].Spread = max(outputs[o].Spread, r/300)
 		}
 		f.importance = append(f.importance, float32(outputs[o].Spread/max(outputs[o].Spread, r, 1e-30)))
 	}
-	if !f.shared() {
-		FloorMeans(own[len(own)-2*f.means():], own[:f.problem.Dims.X])
-	}
+	f.floor(own, outputs)
 	f.blind(own, signature)
 	trainer.Standardise(f.net, append(own, signature...), outputs)
 	together := f.together()
@@ -208,6 +227,13 @@ func (f *fitting) loss(b *nn.Builder, together int) *nn.Node {
 	share, states, signature, targets := f.inputs(b, together)
 	sizes := f.sizes(f.group)
 	guesses := nn.Split(f.net.Apply(b, share, states, signature), sizes...)
+	if f.trust != nil {
+		rows := f.Memory.Origin.Rows
+		off := nn.Split(targets, nn.RowCount(targets)-rows, rows)[1]
+		for part, motion := range guesses[len(f.entries):][:partDriftSlope] {
+			guesses[len(f.entries)+part] = nn.Plus(motion, nn.ByRow(off, guesses[len(f.entries)+partDriftSlope+part]))
+		}
+	}
 	weight := nn.Inverse(f.net.Scale(b))
 	if f.importance != nil {
 		weight = graph.Mul(weight, nn.Column(b.Graph, f.importance))
@@ -215,7 +241,7 @@ func (f *fitting) loss(b *nn.Builder, together int) *nn.Node {
 	weights := nn.Split(weight, sizes...)
 	var loss *nn.Node
 	for j, size := range sizes {
-		if size == 0 {
+		if size == 0 || f.samples.draws[j] == 0 {
 			continue
 		}
 		draws := f.samples.draws[j]
@@ -229,7 +255,7 @@ func (f *fitting) loss(b *nn.Builder, together int) *nn.Node {
 		}
 		loss = nn.Plus(loss, graph.ReduceAllMean(cost))
 	}
-	return graph.DivScalar(loss, float64(len(sizes)))
+	return graph.DivScalar(loss, float64(len(f.entries)+min(len(f.motion), partDriftSlope)))
 }
 
 // eachTarget calls do with each target of a sample and the output that it is for.
@@ -269,15 +295,34 @@ func (f *fitting) removeBases() (spreads []float64) {
 	for _, r := range nn.Ranges(moments) {
 		spreads = append(spreads, max(r.Spread, r.Size()/100))
 	}
-	d := f.problem.Dims
+	agents := f.summarised(f.samples, f.group)
 	for part, size := range f.motion {
 		for o := range size {
-			var x nn.Moments
-			x.Add(f.Cloud.Values[valueX][o*d.X/size]...)
-			spreads = append(spreads, x.Range().Spread/math.Pow(f.problem.Horizon, 1-float64(part)/2))
+			spreads = append(spreads, agents[o*len(agents)/size].Range().Spread/math.Pow(f.problem.Horizon, 1-float64(part%partDriftSlope)/2))
 		}
 	}
 	return spreads
+}
+
+// floor widens the ranges of the summary among the inputs, and gives the slopes of its motion their ranges.
+func (f *fitting) floor(inputs, outputs []nn.Range) {
+	switch rows := f.summaries(); {
+	case rows == 0:
+	case f.shared():
+		for r, agents := range f.summarised(f.samples, f.group) {
+			FloorMeans(inputs[r:r+1], []nn.Range{agents.Range()})
+		}
+	default:
+		x := inputs[:f.problem.Dims.X]
+		FloorMeans(inputs[len(inputs)-len(x):], x)
+		FloorMeans(inputs[len(inputs)-len(x)-rows:][:len(x)], x)
+	}
+	if f.trust != nil {
+		slopes := total(f.motion) / 2
+		for o, r := range outputs[len(outputs)-2*slopes:][:slopes] {
+			outputs[len(outputs)-slopes+o].Spread = r.Size()
+		}
+	}
 }
 
 // survey returns the ranges of the states and the outputs, and sets the outputs' limits.

@@ -14,7 +14,7 @@ import (
 func (e *Embedding) hinted(g *group) (entries []int) {
 	plain := func(u problem.Uses) bool { return !u.Y && !u.Z && !u.Z0 && !u.Control && !slices.Contains(u.Law, true) }
 	for _, i := range g.entries {
-		if entry := e.problem.Law[i]; e.means() > 0 && entry.Own.X && plain(entry.Own) && plain(entry.Other) {
+		if entry := e.problem.Law[i]; e.reads && entry.Own.X && plain(entry.Own) && plain(entry.Other) {
 			entries = append(entries, i)
 		}
 	}

@@ -26,6 +26,8 @@ type samples struct {
 	first, draws []int
 	// bases is [output][snapshot][particle]: the linear part of a shared entry, which the network leaves out.
 	bases [][]float32
+	// agents has, for shared samples, each element of X and then of each entry's E.
+	agents []extent
 }
 
 func (s *samples) row(i int) []float32 { return s.rows[i*s.width:][:s.width] }
@@ -63,9 +65,14 @@ func (e *Embedding) gather(g *group, c *particle.Cloud, hermites [][][]float32) 
 		s.first, s.draws = append(s.first, s.width), append(s.draws, draws)
 		s.width += draws * e.problem.Law[i].Size
 	}
-	for _, size := range g.motion {
-		s.first, s.draws, s.width = append(s.first, s.width), append(s.draws, 1), s.width+size
+	for part, size := range g.motion {
+		draws := 1 - part/partDriftSlope // a slope has no target
+		s.first, s.draws, s.width = append(s.first, s.width), append(s.draws, draws), s.width+draws*size
 	}
+	if g.motion != nil && e.Memory.limits != nil {
+		s.width += e.Memory.Origin.Rows
+	}
+	s.agents = make([]extent, e.problem.Dims.X)
 	s.rows = make([]float32, s.count*s.width)
 	own := slices.Concat(states(g, c.Values[valueX], c.Values[valueY], c.Values[valueZ], c.Values[valueZ0])...)
 	s.inChunks(func(first, end int) {
@@ -75,14 +82,6 @@ func (e *Embedding) gather(g *group, c *particle.Cloud, hermites [][][]float32) 
 			}
 		}
 	})
-	at := len(own)
-	if e.Memory != nil {
-		values := c.Values[len(c.Values)-memoryLaw-len(e.problem.Law):]
-		if err := e.fillHints(s, g, c, values[memoryMean], at); err != nil {
-			return nil, err
-		}
-		e.remember(s, g, c, values, at+e.hintRows(g))
-	}
 	for j, entry := range g.entries {
 		var h variates
 		if hermites != nil {
@@ -92,36 +91,29 @@ func (e *Embedding) gather(g *group, c *particle.Cloud, hermites [][][]float32) 
 			return nil, err
 		}
 	}
-	return s, nil
+	if e.Memory == nil {
+		return s, nil
+	}
+	values := c.Values[len(c.Values)-memoryLaw-len(e.problem.Law):]
+	e.fillSummary(s, g, c, values[memorySummary], len(own)+e.hintRows(g))
+	if g.shared() {
+		e.fillMotion(s, g, c, values)
+	}
+	return s, e.fillHints(s, g, c, values[memorySummary][:e.problem.Dims.X], len(own))
 }
 
-// remember adds to the samples the mean, from column at on, and the targets of its motion.
-func (e *Embedding) remember(s *samples, g *group, c *particle.Cloud, values [][][]float32, at int) {
-	each := len(c.Snapshots) * c.Each / s.count
+// fillSummary adds to the samples, from column at on, the summary and then X less the mean.
+func (e *Embedding) fillSummary(s *samples, g *group, c *particle.Cloud, summary [][]float32, at int) {
+	each, rows := len(c.Snapshots)*c.Each/s.count, e.summaries()
 	s.inChunks(func(first, end int) {
-		for r, column := range values[memoryMean][:e.means()] {
-			x, gap := c.Values[valueX][r], e.means()
+		for r, column := range summary[:rows] {
 			for i := first; i < end; i++ {
-				if s.rows[i*s.width+at+r] = column[i*each]; !g.shared() {
-					s.rows[i*s.width+at+gap+r] = x[i] - column[i]
+				if s.rows[i*s.width+at+r] = column[i*each]; !g.shared() && r < e.problem.Dims.X {
+					s.rows[i*s.width+at+rows+r] = c.Values[valueX][r][i] - column[i]
 				}
 			}
 		}
 	})
-	for part := range g.motion {
-		for r, column := range values[memoryDrift+part] {
-			for i := range s.count {
-				sum := 0.0
-				for _, x := range column[i*each:][:each] {
-					sum += float64(x)
-				}
-				s.row(i)[s.first[len(g.entries)+part]+r] = float32(sum / float64(each))
-			}
-		}
-	}
-	for j := 0; g.shared() && j < len(g.entries); j++ {
-		s.bases = append(s.bases, values[memoryLaw+g.entries[j]]...)
-	}
 }
 
 // block is some consecutive snapshots, with particle j of snapshot k in lane place[j]·width + k.
@@ -158,7 +150,8 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h v
 		return err
 	}
 	spaces, shifts, to := make([]*workspace, cpu.Workers()), partners(c), target{s, s.first[j], s.draws[j]}
-	cpu.Parallel((len(c.Snapshots)+layout.width-1)/layout.width, func(worker, i int) {
+	extents := make([][]extent, (len(c.Snapshots)+layout.width-1)/layout.width)
+	cpu.Parallel(len(extents), func(worker, i int) {
 		if spaces[worker] == nil {
 			spaces[worker] = f.newWorkspace(lanes)
 		}
@@ -175,6 +168,10 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h v
 		} else {
 			to.fillShared(f, worker, w, b)
 			h.note(b, w.out[0])
+			extents[i] = make([]extent, f.Size)
+			for r := range extents[i] {
+				extents[i][r].add(w.out[0][r*lanes:][:lanes]...)
+			}
 		}
 	})
 	for i := range s.count {
@@ -185,6 +182,13 @@ func (e *Embedding) fillTargets(s *samples, j, entry int, c *particle.Cloud, h v
 		}
 	}
 	h.apply(to)
+	for r := range extents[0] {
+		var all extent
+		for _, block := range extents {
+			all.merge(block[r])
+		}
+		s.agents = append(s.agents, all)
+	}
 	return nil
 }
 

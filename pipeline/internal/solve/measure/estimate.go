@@ -63,9 +63,9 @@ func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 	miss := min(e.FineMiss, max(1.2*e.Miss, e.Fields.Direct))
 	fields = e.carried().times(max(miss, fieldsFloor*e.Fields.Direct))
 
-	// Halving the step takes away three quarters of its error. The two views of that error overlap, so they are not added,
+	// The two views of the step's error overlap, so they are not added,
 	// and the paths feel only a part of the second.
-	forward, backward := effect{e.Step.X, e.Step.Y, e.Step.Law}.times(4.0/3), e.carried().times(math.Sqrt(e.FineMiss*e.FineMiss-miss*miss))
+	forward, backward := effect{e.Step.X, e.Step.Y, e.Step.Law}, e.carried().times(math.Sqrt(e.FineMiss*e.FineMiss-miss*miss))
 	step = effect{max(forward.x, backward.x/2), max(forward.y, backward.y), max(forward.law, backward.law/2)}
 
 	return e.echoed(p, step), e.echoed(p, fields), e.induced().times(max(e.Gap, lawFloor*e.Law.Law))

@@ -15,11 +15,12 @@ import (
 
 // Trial is a solution whose error is wanted, with the neighbours that show how errors travel in it.
 type Trial struct {
-	// Fine is the solution on a grid of twice the steps, taken by Heun's rule.
-	Own, Fine Gridded
+	Own Gridded
+	// Trained is the solution on the grid that trained it, and Fine on one of twice the steps, taken by Heun's rule.
+	Trained, Fine dynamics.Model
 	// OtherFields and OtherLaw have the optimiser's last iterate in place of that part's average.
-	OtherFields, OtherLaw dynamics.Model
-	Seed                  uint64
+	OtherFields, OtherLaw, TrainedOtherLaw dynamics.Model
+	Seed                                   uint64
 	// Paths and Particles are how many a round simulates for its fields and for its law.
 	Paths, Particles int
 }
@@ -52,13 +53,16 @@ func (t Trial) job(common history.Paths) particle.Job {
 
 // Gather runs the trials. They cost about as much as three rounds.
 func (t Trial) Gather() (e Evidence, err error) {
-	halved := t.Own.Model
-	halved.Scheme, halved.Parts, halved.Afresh = t.Fine.Scheme, 2, true
+	plan, job, heun := particle.Plan{Coder: t.Own.Coder, Each: 1}, t.job(history.Paths{Count: comparedPaths}), t.Own.Model
+	heun.Scheme = t.Fine.Scheme
+	if e.Step, err = StepError(t.Own.Model, heun, plan, job); err != nil {
+		return e, err
+	}
 	for _, c := range []struct {
 		other dynamics.Model
 		found *Distances
-	}{{halved, &e.Step}, {t.OtherFields, &e.Fields}, {t.OtherLaw, &e.Law}} {
-		if *c.found, err = Compare(t.Own.Model, c.other, particle.Plan{Coder: t.Own.Coder, Each: 1}, t.job(history.Paths{Count: comparedPaths})); err != nil {
+	}{{t.OtherFields, &e.Fields}, {t.OtherLaw, &e.Law}} {
+		if *c.found, err = Compare(t.Own.Model, c.other, plan, job); err != nil {
 			return e, err
 		}
 	}
@@ -67,9 +71,10 @@ func (t Trial) Gather() (e Evidence, err error) {
 		return e, err
 	}
 	for i, gap := range gaps {
-		e.Gap += float64(t.Own.Problem.Law[i].Size) * max(0, gap.Distance*gap.Distance-1.5*gap.Noise*gap.Noise)
+		if entry := t.Own.Problem.Law[i]; entry.Derived == "" {
+			e.Gap = max(e.Gap, ratio(math.Sqrt(float64(entry.Size)*max(0, gap.Distance*gap.Distance-1.5*gap.Noise*gap.Noise)), e.Step.Sizes[i]))
+		}
 	}
-	e.Gap = 2 * ratio(math.Sqrt(e.Gap), 2*e.Step.SizeLaw)
 	switch t.Own.Fields.(type) {
 	case *bsde.Field:
 		err = t.probeFields(&e)
@@ -100,7 +105,7 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 		model dynamics.Model
 		forks int
 		found *[]bsde.Probed
-	}{{t.Own.Model, forks / 2, &own}, {t.Fine.Model, forks, &fine}, {t.OtherLaw, forks / 4, &other}} {
+	}{{t.Trained, forks / 2, &own}, {t.Fine, forks, &fine}, {t.TrainedOtherLaw, forks / 4, &other}} {
 		if *p.found, err = p.model.Fields.(*bsde.Field).Probe(p.model, t.job(history.Paths{Count: p.forks * branches, Branches: branches})); err != nil {
 			return err
 		}
@@ -134,4 +139,26 @@ func meanCorrection(found []bsde.Probed) float64 {
 	}
 	mean, spread := stat.MeanStdDev(means, nil)
 	return math.Sqrt(max(mean, stat.StdErr(spread, float64(len(means)))))
+}
+
+// Check is a quick look at the errors that a round's fields start with.
+type Check struct{ Fields, Step float64 }
+
+// CheckFields takes it for a model with the fields of the default method.
+func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (c Check, err error) {
+	const paths, forks = 128, 16
+	job := func(common history.Paths) particle.Job {
+		job := Trial{Seed: seed}.job(common)
+		job.Common.Address.Round, job.Own.Round = round, round
+		return job
+	}
+	step, err := StepError(own.Model, own.Model, particle.Plan{Coder: own.Coder, Each: 1}, job(history.Paths{Count: paths}))
+	if err != nil {
+		return c, err
+	}
+	found, err := training.Fields.(*bsde.Field).Probe(training, job(history.Paths{Count: forks * branches, Branches: branches}))
+	if err != nil {
+		return c, err
+	}
+	return Check{ratio(meanCorrection(found), step.SizeY), max(step.X, step.Y)}, nil
 }

@@ -66,26 +66,33 @@ func Measure(now, before dynamics.Model, coder *history.Coder, job particle.Job)
 	return append(metrics, m.diagnostics()...), curves, nil
 }
 
-func squares(x *nn.Node) *nn.Node { return nn.SumRows(graph.Square(x)) }
+// norm is Euclid's, in each lane. It does not overflow before the norm itself does.
+func norm(x *nn.Node) *nn.Node {
+	if nn.RowCount(x) == 1 {
+		return graph.Abs(x)
+	}
+	greatest := graph.MaxScalar(graph.Reshape(graph.ReduceMax(graph.Abs(x), 0), 1, nn.LaneCount(x)), 1e-37)
+	return graph.Mul(greatest, graph.Sqrt(nn.SumRows(graph.Square(graph.Div(x, greatest)))))
+}
 
-func distance(a, b *nn.Node) *nn.Node { return graph.Sqrt(squares(graph.Sub(a, b))) }
+func distance(a, b *nn.Node) *nn.Node { return norm(graph.Sub(a, b)) }
 
 func (m *meter) declare(b *nn.Builder, model dynamics.Model, grid history.Grid, moment particle.Moment, read func(string, bool, *nn.Node)) {
 	for _, q := range m.quantities {
 		if q.Kind == Process {
-			read("size "+q.Name, false, graph.Sqrt(squares(q.Learnt)))
+			read("size "+q.Name, false, norm(q.Learnt))
 		}
 		if q.Exact == nil {
 			continue
 		}
 		miss := graph.Sub(q.Learnt, q.Exact)
 		if q.Kind == Process {
-			read("error "+q.Name, false, graph.Sqrt(squares(miss)))
+			read("error "+q.Name, false, norm(miss))
 		} else {
 			read("error "+q.Name, false, graph.DivScalar(nn.SumRows(graph.Abs(miss)), float64(nn.RowCount(miss))))
 		}
-		read("miss "+q.Name, false, graph.Sqrt(squares(miss)))
-		read("truth "+q.Name, false, graph.Sqrt(squares(q.Exact)))
+		read("miss "+q.Name, false, norm(miss))
+		read("truth "+q.Name, false, norm(q.Exact))
 	}
 	at, earlier := moment.Points[0], moment.Points[len(moment.Points)-1]
 	read("change x", false, distance(at.X, earlier.X))
@@ -93,17 +100,24 @@ func (m *meter) declare(b *nn.Builder, model dynamics.Model, grid history.Grid, 
 		return
 	}
 	read("change y", false, distance(at.Y, earlier.Y))
+	read("least y", false, leastY(b, model, moment.Sites[0], at))
 
 	// Each step adds its part of terminal − Y(T), with Y stepped forward from Y(0).
 	p, dt := model.Problem, grid.Dt()
 	first := graph.OneMinus(graph.Sign(at.T))
 	last := graph.MaxScalar(graph.Sign(graph.AddScalar(at.T, dt/2-grid.Horizon)), 0)
-	terminal, to := p.Terminal(at), bsde.End{Y: at.Y, Z: at.Z, Z0: at.Z0, Driver: p.Driver(at)}
+	terminal, to := p.Terminal(at), bsde.End{Y: at.Y, Z: at.Z, Z0: at.Z0}
 	field, fine := model.Fields.(*bsde.Field)
 	if fine {
 		to = field.End(b, moment.Sites[0], at)
 	}
+	driver := func(start float64) *nn.Node {
+		within := graph.MinScalar(graph.MaxScalar(graph.AddScalar(at.T, start), 0), grid.Horizon-dt)
+		return model.Over(dynamics.Span{From: within, Dt: dt}, at, p.Driver)
+	}
+	to.Driver = driver(0)
 	from := to.Map(moment.Before)
+	to.Driver = driver(-dt)
 	total := func(step *nn.Node) *nn.Node {
 		return graph.Add(graph.Mul(step, graph.OneMinus(first)), graph.Mul(graph.Sub(terminal, at.Y), last))
 	}
@@ -227,7 +241,7 @@ func (m *meter) diagnostics() []Metric {
 		for i, end := range m.totals("terminal") {
 			travel = math.Hypot(travel, math.Hypot(end.Mean-starts[i].Mean, math.Hypot(end.Spread, starts[i].Spread)))
 		}
-		metrics = append(metrics, Metric{"travel_y", travel}, Metric{"y0", starts[0].Mean})
+		metrics = append(metrics, Metric{"travel_y", travel}, Metric{"y0", starts[0].Mean}, Metric{"resolution_y", m.mean("least y", 1)})
 	}
 	return metrics
 }

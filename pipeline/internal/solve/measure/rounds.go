@@ -49,7 +49,7 @@ func ratio(a, b float64) float64 {
 
 func healthOf(round map[string]float64) health {
 	return health{
-		change:   max(ratio(round["change_x"], round["size_x"]), ratio(round["change_y"], max(round["size_y"], round["residual"]))),
+		change:   max(ratio(round["change_x"], round["size_x"]), ratio(round["change_y"], max(round["size_y"], round["resolution_y"], round["residual"]))),
 		residual: ratio(min(round["residual"], round["residual_fine"]), round["travel_y"]),
 		law:      round["law_excess"],
 	}
@@ -90,7 +90,7 @@ func Settled(rounds []map[string]float64, tolerance float64) bool {
 func Near(round map[string]float64, accuracy float64) bool {
 	h := healthOf(round)
 	if round["size_y"] > 0 {
-		h.change = ratio(round["change_y"], round["size_y"])
+		h.change = ratio(round["change_y"], max(round["size_y"], round["resolution_y"]))
 	}
 	return h.change <= 3*accuracy
 }

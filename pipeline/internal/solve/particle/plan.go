@@ -1,6 +1,8 @@
 package particle
 
 import (
+	"math"
+
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/cpu"
@@ -29,13 +31,18 @@ type Plan struct {
 	// Push, if not nil, changes the drift. It gets the drifts, and Leans numbers for each particle, uniform
 	// from 0 to 1 and the same at all steps.
 	Push func(at problem.Point, drifts dynamics.State, leans *nn.Node) Push
+	// Scatter, if not nil, moves each element of a particle's start by up to so much either way, where the equations allow it.
+	Scatter []float32
+	// Fence, if not nil, has the least and the greatest of each element of X. A particle stays where it is for a step
+	// that would end beyond those, or where the equations are no numbers.
+	Fence *nn.Tensor
 	// Observe returns the values that a visitor gets.
 	Observe func(b *nn.Builder, m Moment) []*nn.Node
 }
 
 // Moment is a tile at one time step, as a graph.
 type Moment struct {
-	// Sites, Points and Moves have one element for each model. A move leads to the next step.
+	// Sites, Points and Moves have one element for each model. A move leads to the next step, by the controls of the point.
 	Sites  []dynamics.Site
 	Points []problem.Point
 	Moves  []dynamics.Move
@@ -43,6 +50,7 @@ type Moment struct {
 	Next, Last dynamics.Noise
 	Own        *nn.Node // the particles' own noise so far
 	Push       Push
+	Stays      *nn.Node // 1 if a Fence holds the particle back in this step, and else 0
 	// Before returns what a value was at the step before, and 0 at the first. The job must visit every step.
 	Before func(*nn.Node) *nn.Node
 }
@@ -102,7 +110,7 @@ func New(plan Plan) (*Simulator, error) {
 	if plan.Each == 1 {
 		s.paths = TileLanes / 2
 	}
-	s.Reuse = s.Reuse && plan.Models[0].Heun
+	s.Reuse = s.Reuse && plan.Models[0].Heun && plan.Models[0].Cuts == nil
 	var err error
 	if s.start, err = nn.Compile("start", s.buildStart); err != nil {
 		return nil, err
@@ -138,6 +146,7 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	p, lanes := s.problem, s.Lanes()
 	x := p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
+	offset := b.Input(len(s.Scatter), lanes)
 	for _, model := range s.Models {
 		state := dynamics.State{X: x}
 		if shooter, ok := model.Fields.(dynamics.Shooter); ok {
@@ -146,10 +155,16 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 		if model.Origin != nil {
 			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
 		}
+		if offset != nil {
+			offset := graph.Mul(graph.AddScalar(graph.MulScalar(offset, 2), -1), nn.Column(b.Graph, s.Scatter))
+			at := model.At(b, model.Enter(b, site, state.Plus(2, dynamics.State{X: offset})))
+			sound := graph.IsFinite(nn.SumRows(nn.Stack(p.Drift(at), p.Driver(at), p.Terminal(at))))
+			state.X = graph.Add(x, graph.Mul(offset, graph.ConvertDType(sound, x.DType())))
+		}
 		var drifts dynamics.State
 		if s.Reuse {
 			site = model.Enter(b, site, state)
-			drifts = model.Drifts(site, model.At(b, site))
+			drifts = model.Drifts(site, model.At(b, site), dynamics.Span{})
 		}
 		first = append(first, s.handOn(state, drifts)...)
 	}
@@ -170,6 +185,7 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	site := dynamics.Site{T: graph.BroadcastToDims(b.Input(1, 1), 1, s.paths), Signature: b.Input(s.Coder.Inputs(), s.paths), Each: s.each}
 	in.Ahead, in.leans, site.W0 = b.Input(s.Coder.Inputs(), s.paths), b.Input(Leans, lanes), b.Input(d.W0, s.paths)
 	in.Noise, in.Dt = dynamics.Noise{Own: b.Input(d.W, lanes), Common: b.Input(d.W0, s.paths)}, s.Coder.Dt()
+	in.Noise = in.Scaled(math.Sqrt(s.Models[0].Elapsed(1)))
 	in.Next = dynamics.Noise{Own: in.Noise.Own, Common: site.Spread(in.Common)}
 	in.Last = dynamics.Noise{Own: b.Input(d.W, lanes), Common: site.Spread(b.Input(d.W0, s.paths))}
 	in.Moment.Own = b.Input(d.W, lanes)
@@ -198,15 +214,30 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 	for i, model := range s.Models {
 		site, by := in.Sites[i], in.Increment
 		at := model.At(b, site)
-		if by.Early = &in.drifts[i]; !s.Reuse {
-			by.Early = new(model.Drifts(site, at))
+		drifts := model.Drifts(site, at, dynamics.Span{From: site.T, Dt: by.Dt})
+		if s.Reuse {
+			drifts, by.Early = in.drifts[i], &in.drifts[i]
 		}
 		if s.Push != nil {
-			m.Push = s.Push(at, *by.Early, in.leans)
-			by.Push, by.Own = m.Push.State, nn.Plus(by.Own, nn.Scaled(by.Dt, m.Push.Own))
+			m.Push = s.Push(at, drifts, in.leans)
+			by.Push, by.Own = m.Push.State, nn.Plus(by.Own, nn.Scaled(model.Elapsed(by.Dt), m.Push.Own))
 		}
 		move := model.Step(b, site, at, by)
-		m.Points, m.Moves, next = append(m.Points, at), append(m.Moves, move), append(next, s.handOn(in.states[i].Plus(1, move.By), move.Late)...)
+		if s.Fence != nil {
+			move.By.X, m.Stays = s.fenced(b, site.X, move)
+		}
+		m.Points, m.Moves, next = append(m.Points, model.Acting(at, move)), append(m.Moves, move), append(next, s.handOn(dynamics.State{X: in.states[i].X, Y: site.Y, Summary: site.Summary}.Plus(1, move.By), move.Late)...)
 	}
 	return m, next
+}
+
+// fenced returns the move of X, or 0 with a 1 beside it.
+func (s *Simulator) fenced(b *nn.Builder, x *nn.Node, move dynamics.Move) (by, stays *nn.Node) {
+	to, fence, end := graph.Add(x, move.By.X), b.Bind(s.Fence), move.End
+	beyond := nn.SumRows(graph.MaxScalar(graph.Max(graph.Sub(nn.Lanes(fence, 0, 1), to), graph.Sub(to, nn.Lanes(fence, 1, 1))), 0))
+	if !dynamics.ReadsFields(s.problem, dynamics.Forward[1:]...) { // they would cost as much again as the step
+		end.Z, end.Z0 = nn.Mapped(graph.ZerosLike, end.Z), nn.Mapped(graph.ZerosLike, end.Z0)
+	}
+	free := graph.LogicalAnd(graph.IsFinite(nn.SumRows(nn.Stack(to, s.problem.Driver(end)))), graph.Equal(beyond, graph.ZerosLike(beyond)))
+	return nn.Select(free, move.By.X, nil), graph.OneMinus(graph.ConvertDType(free, x.DType()))
 }

@@ -172,7 +172,11 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	for _, buffer := range t.in[inOwn:] {
 		clear(buffer)
 	}
-	t.start.Run(t.worker, t.in[inState:], normals, uniforms)
+	offsets := cpu.Floats(len(t.Scatter) * t.Lanes)
+	for i := range offsets {
+		offsets[i] = t.random[i%len(t.random)].Uniform()
+	}
+	t.start.Run(t.worker, t.in[inState:], normals, uniforms, offsets)
 	return [][]float32{normals, uniforms}
 }
 

@@ -69,9 +69,18 @@ func (t Trial) discount(at problem.Point) *nn.Node {
 	return graph.Exp(graph.MulScalar(at.T, -t.Model.Game.Discount))
 }
 
-// costs returns the running cost and the final one, discounted.
+// running returns the running cost, discounted.
+func (t Trial) running(at problem.Point) *nn.Node {
+	return graph.Mul(t.discount(at), t.Model.Running(at))
+}
+
+// costs returns the running cost around a point of the grid, and the final one, discounted.
 func (t Trial) costs(at problem.Point) (running, final *nn.Node) {
-	return graph.Mul(t.discount(at), t.Model.Running(at)), graph.Mul(t.discount(at), t.Model.Final(at))
+	dt := t.Coder.Dt()
+	for _, from := range []*nn.Node{graph.MaxScalar(graph.AddScalar(at.T, -dt), 0), graph.MinScalar(at.T, t.Coder.Horizon-dt)} {
+		running = nn.Plus(running, nn.Scaled(0.5, t.Model.Over(dynamics.Span{From: from, Dt: dt}, at, t.running)))
+	}
+	return running, graph.Mul(t.discount(at), t.Model.Final(at))
 }
 
 // own returns the rows of X or Y that are the agent's own, and move.

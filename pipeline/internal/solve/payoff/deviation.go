@@ -60,10 +60,10 @@ func (d *deviation) beside(b *nn.Builder, double problem.Point, x, change *nn.No
 	at.X = x
 	if change != nil {
 		const reach = 0.999 // of the way to a bound, at which a cost may be infinite
-		room := func(bound []float32) *nn.Node {
-			return graph.MulScalar(graph.Sub(nn.Column(b.Graph, bound), double.Control), reach)
-		}
-		at.Control = graph.Add(double.Control, graph.Min(graph.Max(change, room(d.low)), room(d.high)))
+		low, high := p.Bounds(at)
+		room := func(bound *nn.Node) *nn.Node { return graph.MulScalar(graph.Sub(bound, double.Control), reach) }
+		// In this order, a tie gives its gradient to the change.
+		at.Control = graph.Add(double.Control, graph.Min(room(high), graph.Max(change, room(low))))
 	}
 	// The double's entries come from its whole cloud. A few others tell how the agent's differ.
 	shifts := []int{1, 2, 1 + tileAgents/2, 2 + tileAgents/2}
@@ -85,7 +85,7 @@ func (d *deviation) beside(b *nn.Builder, double problem.Point, x, change *nn.No
 // follow takes a step of an agent at an offset from its double, who goes from one point to another.
 // It returns the agent's first point, its move, and the running cost on the way.
 func (d *deviation) follow(b *nn.Builder, from, to problem.Point, offset, change *nn.Node, by dynamics.Increment) (at problem.Point, move, cost *nn.Node) {
-	model := dynamics.Model{Problem: d.Model.Problem, Scheme: dynamics.Scheme{Heun: d.Model.Heun, Domain: d.Model.Domain}}
+	model := dynamics.Model{Problem: d.Model.Problem, Scheme: dynamics.Scheme{Heun: d.Model.Heun, Domain: d.Model.Domain, Cuts: d.Model.Cuts}}
 	model.Adjust = func(s dynamics.Site, _ problem.Point) problem.Point {
 		if s.T == from.T {
 			return d.beside(b, from, s.X, change)
@@ -95,8 +95,8 @@ func (d *deviation) follow(b *nn.Builder, from, to problem.Point, offset, change
 	site := model.Enter(b, dynamics.Site{T: from.T, Each: 1}, dynamics.State{X: d.moved(b, from, offset)})
 	at = model.At(b, site)
 	step := model.Step(b, site, at, by)
-	early, _ := d.costs(at)
-	late, _ := d.costs(step.End)
+	span := dynamics.Span{From: from.T, Dt: by.Dt}
+	early, late := model.Over(span, at, d.running), model.Over(span, step.End, d.running)
 	return at, d.own(step.By.X), nn.Scaled(by.Dt/2, graph.Add(early, late))
 }
 

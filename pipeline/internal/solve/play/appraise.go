@@ -27,24 +27,34 @@ func (g *Game) Appraise(now Solution) ([]measure.Metric, error) {
 
 // Evidence runs the trials that tell a solution's error.
 func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
-	s := g.Settings
-	s.Steps, s.Refine, s.Scheme = 2*s.Steps, (s.Refine+1)/2, settings.Heun
-	fine, err := build(g.Problem, s, g.seed)
+	opened, err := g.open(now)
 	if err != nil {
 		return measure.Evidence{}, err
 	}
-	trial := measure.Trial{Seed: g.seed, Paths: s.Solver.Steps * s.Solver.Batch, Particles: s.Common * s.Each}
-	trial.Own.Coder, trial.Fine.Coder = g.Coder, fine.Coder
+	s, parts := g.Settings, max(1, opened.Parts)
+	trained, err := g.refined(parts)
+	fine, failure := g.refined(2 * parts)
+	if err = cmp.Or(err, failure); err != nil {
+		return measure.Evidence{}, err
+	}
+	s.Scheme = settings.Heun
+	if fine.scheme, err = dynamics.NewScheme(g.Problem, s); err != nil {
+		return measure.Evidence{}, err
+	}
+	trial := measure.Trial{Seed: g.seed, Paths: s.Solver.Steps * s.Solver.Batch, Particles: s.Common * g.particles(opened.embedding)}
+	trial.Own.Coder = g.Coder
 	for _, m := range []struct {
 		game  *Game
 		which versions
 		model *dynamics.Model
-	}{{g, versions{}, &trial.Own.Model}, {fine, versions{}, &trial.Fine.Model}, {g, versions{fields: nn.Iterate}, &trial.OtherFields}, {g, versions{law: nn.Iterate}, &trial.OtherLaw}} {
+	}{{g, versions{}, &trial.Own.Model}, {trained, versions{}, &trial.Trained}, {fine, versions{}, &trial.Fine}, {g, versions{fields: nn.Iterate}, &trial.OtherFields}, {g, versions{law: nn.Iterate}, &trial.OtherLaw}, {trained, versions{law: nn.Iterate}, &trial.TrainedOtherLaw}} {
 		opened, err := m.game.openWith(now, m.which)
 		if err != nil {
 			return measure.Evidence{}, err
 		}
-		*m.model = opened.Model
+		if *m.model = opened.Model; m.game != g {
+			m.model.Parts = 1
+		}
 	}
 	return trial.Gather()
 }

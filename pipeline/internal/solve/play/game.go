@@ -11,6 +11,7 @@ import (
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/effort"
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/tables"
 )
@@ -19,6 +20,8 @@ import (
 type Game struct {
 	// Progress, if not nil, is called now and then in a long stage.
 	Progress func(done, total int)
+	// Note, if not nil, is told in one line when a stage retreats.
+	Note func(text string)
 
 	tables.Layout
 	seed   uint64
@@ -71,6 +74,12 @@ func (g *Game) progress(done, total int) {
 	}
 }
 
+func (g *Game) note(text string) {
+	if g.Note != nil {
+		g.Note(text)
+	}
+}
+
 // load calls fill with all that a table of weights holds, unless the table is nil.
 func load(table *frame.Frame, fill func(nn.Store) error) (nn.Store, error) {
 	if table == nil {
@@ -107,8 +116,8 @@ const lossName = "loss"
 // solved is a solution ready to simulate.
 type solved struct {
 	dynamics.Model
-	memory                    *law.Memory // nil if the model does not follow the mean
-	embeddingLoss, fieldsLoss float64
+	memory            *law.Memory // nil if the model does not follow the mean
+	embedding, fields nn.Store
 }
 
 // model returns the problem under an embedding, without fields.
@@ -131,7 +140,7 @@ func (g *Game) openWith(s Solution, v versions) (solved, error) {
 		return solved{}, fmt.Errorf("embedding: %w", err)
 	}
 	store.LoadVersion(v.law, e.Tensors())
-	m := solved{Model: g.model(e), memory: e.Memory, embeddingLoss: store.Scalar(lossName)}
+	m := solved{Model: g.model(e), memory: e.Memory, embedding: store}
 	if s.Embedding == nil {
 		m.Law = law.Empirical{Problem: g.Problem, Memory: e.Memory}
 	}
@@ -141,13 +150,11 @@ func (g *Game) openWith(s Solution, v versions) (solved, error) {
 			return m, fmt.Errorf("fields: %w", err)
 		}
 		store.LoadVersion(v.fields, bsde.Tensors(f))
-		m.Fields, m.fieldsLoss = f, store.Scalar(lossName)
+		m.Fields, m.fields, m.Parts = f, store, int(store.Scalar(effort.Parts.Name))
 	}
 	return m, nil
 }
 
 func weightsTable(weights, state []*nn.Tensor, loss float64) *frame.Frame {
-	last := nn.NewTensor(lossName, 1, 1)
-	last.Data[0] = float32(loss)
-	return nn.Table(append(append(weights, state...), last))
+	return nn.Table(append(append(weights, state...), nn.Number(lossName, loss)))
 }

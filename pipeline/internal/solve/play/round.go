@@ -9,6 +9,7 @@ import (
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/effort"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
 	"sigplay/pipeline/internal/solve/measure"
@@ -55,19 +56,23 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 	if err != nil {
 		return nil, err
 	}
+	if k == 1 {
+		model.Shortening = float64(g.Settings.Shortening)
+	}
 	// Neighbouring steps say nearly the same, so a path keeps few. Which ones changes from band to band.
 	s := g.Settings
 	keep := func(path, step int) bool {
 		return step == 0 || step == s.Steps || (step+(path/particle.Band+k)*7919)%s.Every == 0
 	}
-	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame, Reuse: true}
+	s.Each = g.particles(model.embedding)
+	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame || s.Memory == settings.Entries, Reuse: true}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		values := law.Values(g.Problem, m.Points[0], false)
 		if model.memory != nil {
-			values = append(values, model.memory.Values(b, m.Sites[0], m.Points[0])...)
+			values = append(values, model.memory.Values(b, model.Model, m, g.Coder.Dt())...)
 		}
 		for i := range g.Problem.Law {
-			if values = append(values, nil); law.HasVariate(g.Problem, s, i) {
+			if values = append(values, nil); law.HasVariate(g.Problem, g.Settings, i) {
 				values[len(values)-1] = law.Hermite(b, g.Problem, i, m)
 			}
 		}
@@ -129,18 +134,32 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	// The fields are averaged themselves. Under the averaged law too they would lag twice, and slow the rounds.
 	store.LoadVersion(nn.Iterate, newest.Tensors())
 	store.LoadVersion(nn.Recent, newest.Tensors())
-	fields, earlier, err := g.fields(previous)
+	_, earlier, err := g.fields(previous)
 	if err != nil {
 		return nil, err
 	}
+	work, err := g.planFields(k, Solution{embedding, previous}, earlier)
+	if err != nil {
+		return nil, err
+	}
+	training, err := g.refined(work.parts)
+	if err != nil {
+		return nil, err
+	}
+	fields, earlier, err := training.fields(previous)
+	if err != nil {
+		return nil, err
+	}
+	s := training.Settings
+	s.Solver = effort.Scaled(s.Solver, work.updates)
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
-		Seed: g.seed, Round: k, Settings: g.Settings, Coder: g.Coder,
-		Model: g.model(newest), Earlier: earlier, Progress: g.progress,
+		Seed: g.seed, Round: k, Settings: s, Coder: training.Coder,
+		Model: g.model(newest), Earlier: earlier, Progress: g.progress, Note: g.note,
 	})
 	if err != nil {
 		return nil, err
 	}
-	return weightsTable(bsde.Tensors(fields), state, loss), nil
+	return weightsTable(bsde.Tensors(fields), append(state, effort.FieldUpdates.Tensor(work.updates), effort.Parts.Tensor(float64(work.parts))), loss), nil
 }
 
 // heldOut is the noise of evaluation: the same in every round, and never trained on.
@@ -174,7 +193,8 @@ func (g *Game) Evaluate(k int, now, before Solution) (*frame.Frame, error) {
 		return nil, err
 	}
 	metrics = append(append(metrics, gaps...),
-		measure.Metric{Name: "loss_embedding", Value: model.embeddingLoss}, measure.Metric{Name: "loss_fields", Value: model.fieldsLoss})
+		measure.Metric{Name: "loss_embedding", Value: model.embedding.Scalar(lossName)}, measure.Metric{Name: "loss_fields", Value: model.fields.Scalar(lossName)})
+	metrics = append(metrics, g.efforts(model)...)
 
 	round, name, value := &frame.Column{Name: "k"}, &frame.Column{Name: "metric"}, &frame.Column{Name: "value"}
 	for i, m := range metrics {

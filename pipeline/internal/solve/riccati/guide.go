@@ -106,6 +106,3 @@ func (a Affine) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	at.Y = a.Y(s)
 	at.Z, at.Z0 = a.Z(b, s, *at)
 }
-
-// Fill implements dynamics.Fields.
-func (g *Guide) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) { g.At(b, s.T).Fill(b, s, at) }

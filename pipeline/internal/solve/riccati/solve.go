@@ -88,7 +88,7 @@ func newProjection(g *Guide) (*projection, error) {
 		model := dynamics.Model{Problem: p, Law: law.Lone{Problem: p}, Fields: y}
 		site = model.Locate(b, site)
 		at := model.At(b, site)
-		drifts := model.Drifts(site, at)
+		drifts := model.Drifts(site, at, dynamics.Span{})
 		return []*nn.Node{p.Driver(at), nn.Plus(dynamics.Along(y.own, drifts.X), dynamics.Along(y.mean, drifts.Summary)), p.Terminal(at)}
 	})
 	if err == nil {

@@ -18,6 +18,9 @@ type Layout struct {
 // NewLayout returns the layout under settings that are all decided.
 func NewLayout(p *problem.Problem, s settings.Settings) (l Layout, err error) {
 	l, grid := Layout{Problem: p, Settings: s}, history.Grid{Horizon: p.Horizon, Steps: s.Steps, Refine: s.Refine}
+	if !p.FirstNumerics {
+		grid.Unit = p.Horizon
+	}
 	if l.Written, err = history.NewCoder(grid, p.Dims.W0, s.Depth, s.SignatureKind()); err != nil {
 		return l, err
 	}

@@ -36,6 +36,7 @@ func (q Request) decide(r *Run) (err error) {
 	}
 	r.own, r.chosen = r.Settings, valuesOf(r.Settings)
 	maps.DeleteFunc(r.chosen, func(name, _ string) bool { return !slices.Contains(open, name) })
+	r.Settings.Free = r.Chosen()
 	return nil
 }
 

@@ -215,6 +215,12 @@ func (r *Run) Vary(set map[string]string) (*Run, error) {
 		return nil, err
 	}
 	varied.Settings.Inherit(r.Settings)
+	varied.Settings.Free = slices.DeleteFunc(slices.Clone(r.Settings.Free), func(name string) bool {
+		entries := r.Settings.List()
+		i := slices.IndexFunc(entries, func(e settings.Entry) bool { return e.Name == name })
+		_, given := named[name]
+		return given && varied.Settings.List()[i].String() != entries[i].String()
+	})
 	varied.variation = map[string]string{}
 	had := r.own.List()
 	for i, entry := range varied.Settings.List() {

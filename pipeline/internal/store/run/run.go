@@ -121,7 +121,9 @@ func decode(name string, text []byte, problemName string, source []byte, data pr
 	if r.Settings, err = settings.FirstFormat().With(r.Problem, flatten("", file.Settings)); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	r.own, r.chosen = r.Settings, r.recall(file)
+	r.chosen = r.recall(file)
+	r.Settings.Free = r.Chosen()
+	r.own = r.Settings
 	return r, r.aim()
 }
 

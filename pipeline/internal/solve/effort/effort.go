@@ -1,0 +1,60 @@
+// Package effort is the controller that sets a round's work from the errors that the last one left.
+// It knows no equation: each stage measures its own part of the error, and spends in proportion.
+package effort
+
+import (
+	"math"
+	"slices"
+
+	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/model/settings"
+)
+
+// Aim is the relative error that each part is brought to, as far as the limits on its work allow.
+const Aim = 0.002
+
+// Control is one kind of work, as a multiple of what the settings give it.
+type Control struct {
+	// Name is that of the tensor in which a table of weights keeps it, and Setting is what it multiplies.
+	Name, Setting string
+	Least, Most   float64
+}
+
+// The controls.
+var (
+	FieldUpdates = Control{"effort/updates", "solver.steps", 0.25, 4}
+	LawUpdates   = Control{"effort/updates", "embedding.steps", 0.25, 4}
+	Particles    = Control{"effort/particles", "particles.each", 0.5, 8}
+	Parts        = Control{"effort/parts", "grid.steps", 1, 8}
+)
+
+// Stored returns the multiple that a table of weights holds. It is 1 for a setting that the user gave.
+func (c Control) Stored(store nn.Store, s settings.Settings) float64 {
+	if factor := store.Scalar(c.Name); factor > 0 && slices.Contains(s.Free, c.Setting) {
+		return factor
+	}
+	return 1
+}
+
+// Next returns the multiple that follows the stored one, given the error that this left. An error falls as the root of
+// the work. One measurement is noisy, and may be of a change that will not recur, so the work moves by a factor of √2 at most.
+func (c Control) Next(store nn.Store, s settings.Settings, measured float64) float64 {
+	return c.Set(s, c.Stored(store, s)*min(math.Sqrt2, max(1/math.Sqrt2, math.Pow(measured/Aim, 2))))
+}
+
+// Set returns a multiple within the limits, or 1 for a setting that the user gave.
+func (c Control) Set(s settings.Settings, factor float64) float64 {
+	if !slices.Contains(s.Free, c.Setting) || math.IsNaN(factor) {
+		return 1
+	}
+	return min(c.Most, max(c.Least, factor))
+}
+
+// Tensor returns a multiple, to be stored.
+func (c Control) Tensor(factor float64) *nn.Tensor { return nn.Number(c.Name, factor) }
+
+// Scaled returns a training with a multiple of its steps.
+func Scaled(t settings.Training, factor float64) settings.Training {
+	t.Steps = max(1, int(math.Round(factor*float64(t.Steps))))
+	return t
+}

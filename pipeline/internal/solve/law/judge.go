@@ -1,0 +1,80 @@
+package law
+
+import (
+	"math"
+
+	"sigplay/pipeline/internal/engine/nn"
+)
+
+// judgement is a fit's error, relative to size, in the output for which that is greatest.
+type judgement struct {
+	moving float64 // the distance of the recent weights from the averaged ones
+	noise  float64 // what the clouds' sampling error alone leaves in it
+}
+
+// freedom is about how many numbers a fit takes from a round's snapshots, over the rounds that its average spans.
+const freedom = 10
+
+// judge tries the last round's fit on this round's clouds, which it has not seen. It also sets how far to
+// trust what the network adds to an entry's base: by the slope of the targets in that, which is 0 for a fit to mere noise.
+func (f *fitting) judge() (found judgement, err error) {
+	if len(f.Earlier) == 0 && f.trust == nil {
+		return found, nil
+	}
+	fit, err := f.asItStands()
+	if err != nil {
+		return found, err
+	}
+	averaged := fit.values()
+	f.Earlier.LoadVersion(nn.Recent, f.net.Tensors())
+	recent := fit.values()
+	f.Earlier.LoadVersion("", f.net.Tensors())
+
+	sizes, every := f.sizes(f.group), fit.every()
+	for j, size := range sizes {
+		for r := 0; r < size && f.samples.draws[j] > 0; r++ {
+			var product, square, moved, missed, whole, count float64
+			o := total(sizes[:j]) + r
+			for sample := 0; sample < f.samples.count; sample += every {
+				at, target := sample/every*f.net.Outputs+o, float64(f.samples.row(sample)[f.samples.first[j]+r])
+				guess, entry := float64(averaged[at]), float64(averaged[at]+f.base(o, sample))
+				product, square, count = product+guess*target, square+guess*guess, count+1
+				moved, missed, whole = moved+math.Pow(float64(recent[at])-guess, 2), missed+math.Pow(target-guess, 2), whole+entry*entry
+			}
+			weight := f.retrust(j, r, product, square) / f.size(j, r, math.Sqrt(whole/count))
+			if !math.IsNaN(weight) && !math.IsInf(weight, 0) {
+				found.moving = max(found.moving, weight*math.Sqrt(moved/count))
+				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.snapshots.count)))
+			}
+		}
+	}
+	return found, nil
+}
+
+// size returns that of element r of part j of the outputs, given the root mean square of its fit.
+func (f *fitting) size(j, r int, fitted float64) float64 {
+	o := total(f.sizes(f.group)[:j]) + r
+	switch {
+	case j >= len(f.entries): // an error in the motion adds up only until the summary reverts
+		return 3 * f.whole[o]
+	case f.shared() && fitted < f.samples.agents[f.problem.Dims.X+o].Range().Size()/30: // it is a mean of 0
+		return f.samples.agents[f.problem.Dims.X+o].Range().Size()
+	}
+	return fitted
+}
+
+// retrust moves the trust in element r of part j towards a slope, and returns the factor on that output.
+func (f *fitting) retrust(j, r int, product, square float64) float64 {
+	const newest = 0.4 // the weight of a round
+	if f.trust == nil || j >= len(f.entries) {
+		return 1
+	}
+	trust, entry := &f.trust.Data[total(f.sizes(f.group)[:j])+r], f.entries[j]
+	switch {
+	case f.Memory.row(entry) < 0 && f.Memory.linear.Data[total(f.Memory.sizes()[:entry])+r] == 0: // it has no base
+		*trust = 1
+	case square > 0:
+		*trust += newest * (float32(min(2, max(-1, product/square))) - *trust)
+	}
+	return min(1, max(0, float64(*trust)))
+}
