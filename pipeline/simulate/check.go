@@ -64,11 +64,10 @@ func describeGame(w io.Writer, p *problem.Problem, goal string) {
 	for _, state := range p.Common {
 		fmt.Fprintf(w, "common %s\tsize %d\n", state.Name, state.Size)
 	}
-	if p.Game == nil {
-		return
+	if p.Game != nil {
+		fmt.Fprintf(w, "goal\t%s\n", goal)
 	}
-	fmt.Fprintf(w, "goal\t%s\n", goal)
-	for _, finding := range p.Game.Derivation {
+	for _, finding := range p.Findings() {
 		fmt.Fprintf(w, "%s\t%s\n", finding.Subject, finding.Text)
 	}
 }
@@ -80,7 +79,7 @@ func describeLaw(w io.Writer, p *problem.Problem) {
 	for _, entry := range p.Law {
 		var roles []string
 		for _, role := range entry.Roles {
-			roles = append(roles, fmt.Sprintf("m%d (%s)", role, problem.Equation(role)))
+			roles = append(roles, problem.RoleName(role))
 		}
 		if len(roles) == 0 {
 			roles = []string{"in no equation, but learnt"}

@@ -30,24 +30,30 @@ func (c *compiler) deriveGame() {
 	if p.Game == nil {
 		return
 	}
-	running, final := c.defined[table+".running"], c.defined[table+".final"]
-	p.places["equations.driver"] = c.placeOf(cmp.Or(running, final).line)
-	p.places["equations.terminal"] = c.placeOf(cmp.Or(final, running).line)
+	p.places["equations.driver"] = c.placeOf(c.firstCost().line)
+	p.places["equations.terminal"] = c.placeOf(cmp.Or(c.defined[table+".final"], c.firstCost()).line)
 	c.slopes = map[slopeKey][]sparse{}
-	c.inside(cmp.Or(running, final), inGame, func() {
+	c.inside(c.firstCost(), inGame, func() {
 		c.expandEntries()
 		movers := c.movers()
+		if c.Err() == nil {
+			c.chooseUnknown(movers)
+		}
+		if c.Err() != nil {
+			return
+		}
 		if c.options.planner { // so that the equilibrium's entries come first
 			c.deriveFBSDE(movers[:1], false)
 		}
 		c.derivePolicies(c.deriveFBSDE(movers, c.options.planner), movers[0])
 		if c.Err() == nil {
 			c.putInMultipliers()
+			p.Game.ReadsZ = p.readsZ()
 		}
 	})
 }
 
-// expandEntries takes the agent's own control out of the entries that the dynamics and the running cost read.
+// expandEntries takes the agent's own control out of the entries that the dynamics, the running cost and the events read.
 func (c *compiler) expandEntries() {
 	p, expansions := c.problem, map[int]*term{}
 	expand := func(leaf *term) *term {
@@ -61,7 +67,14 @@ func (c *compiler) expandEntries() {
 		}
 		return expansions[i]
 	}
-	for _, t := range []**term{&p.terms[Drift], &p.terms[Sigma], &p.terms[Sigma0], &c.volatility[Sigma], &c.volatility[Sigma0], &p.Game.running} {
+	terms := []**term{&p.terms[Drift], &p.terms[Sigma], &p.terms[Sigma0], &c.volatility[Sigma], &c.volatility[Sigma0], &p.Game.running}
+	for _, e := range p.events {
+		terms = append(terms, &e.trigger, &e.payment, &e.after)
+	}
+	for _, w := range p.walls {
+		terms = append(terms, &w.cost)
+	}
+	for _, t := range terms {
 		*t = c.Substitute(*t, expand)
 	}
 	p.Game.final = c.Simplified(p.Game.final)
@@ -103,7 +116,7 @@ func (c *compiler) movers() []mover {
 	return movers
 }
 
-// types counts the states at the end of x that never move. Nothing reads their adjoints, so they get none.
+// types counts the states at the end of x that have no drift, no noise and no wall. Nothing reads their adjoints, so they get none.
 func (c *compiler) types() (count int) {
 	p := c.problem
 	for _, entry := range p.Law { // it was compiled with a y as long as x
@@ -118,7 +131,8 @@ func (c *compiler) types() (count int) {
 		width := t.Size() / p.Dims.X
 		return !c.Part(t, t.Size()-(count+1)*width, width).All(0)
 	}
-	for count+1 < p.Dims.X && !slices.ContainsFunc([]*term{p.terms[Drift], c.volatility[Sigma], c.volatility[Sigma0]}, moves) {
+	walled := func(w Wall) bool { return w.State == p.Dims.X-count-1 }
+	for count+1 < p.Dims.X && !slices.ContainsFunc(p.Walls, walled) && !slices.ContainsFunc([]*term{p.terms[Drift], c.volatility[Sigma], c.volatility[Sigma0]}, moves) {
 		count++
 	}
 	return count
@@ -146,7 +160,7 @@ func (c *compiler) adjointOf(m mover, e Equation) *term {
 	return c.read(input{source: fromY, row: m.row}, shape{m.size})
 }
 
-// hamiltonian returns the terms of drift·y + tr(sigmaᵀz) + tr(sigma0ᵀz0) + running that may vary, and those of the bounds.
+// hamiltonian returns the terms of drift·y + tr(sigmaᵀz) + tr(sigma0ᵀz0) + running that may vary, and those of the bounds and the controlled events.
 func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 	for i, m := range movers {
 		for e, coefficient := range m.coefficients {
@@ -163,7 +177,14 @@ func (c *compiler) hamiltonian(movers []mover) (summands []summand) {
 			summands = append(summands, summand{key, c.Apply("sum", c.Apply("*", coefficient, adjoint))})
 		}
 	}
-	return slices.Concat(summands, []summand{{c.costTable() + ".running", c.problem.Game.running}}, c.constraints())
+	summands = append(summands, summand{c.costTable() + ".running", c.problem.Game.running})
+	for _, e := range c.problem.events {
+		if e.Controlled {
+			gain := c.Plus(c.read(input{source: fromGain, entry: e.index}, nil), cmp.Or(e.payment, formula.Zero))
+			summands = append(summands, summand{e.definition.key(), c.Times(e.trigger, gain)})
+		}
+	}
+	return append(summands, c.constraints()...)
 }
 
 // deriveFBSDE sets the driver and the terminal condition, and returns the slope of the Hamiltonian in each control.
@@ -173,24 +194,16 @@ func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
 		total = c.Plus(total, s.value)
 	}
 	running, final := c.effectsOn(total, false, planner), c.effectsOn(p.Game.final, true, planner)
-	var driver, terminal []*term
-	size := 0
 	p.Game.Derivation = nil
-	for _, m := range movers {
-		discount := c.Times(formula.Number(-p.Game.Discount), c.adjointOf(m, Drift))
-		driver = append(driver, c.Dense(slices.Concat(running.slope(m.variable), formula.Filled(discount, m.size)), m.size))
-		terminal = append(terminal, c.Dense(final.slope(m.variable), m.size))
-		size += m.size
-		c.describeAdjoint(m, running, final, summands)
+	if states := p.Dims.X; p.Game.Moving < states {
+		p.Game.Derivation = []Finding{{"types", fmt.Sprintf("x[%d:%d] %s, and has no adjoint", p.Game.Moving, states, p.howTypesMove())}}
 	}
-	c.adjoints = size
-	p.terms[Driver] = c.Join(shape{size}, driver)
-	p.terms[Terminal] = c.Substitute(c.Join(shape{size}, terminal), func(leaf *term) *term {
-		if inputOf(leaf).source == fromT {
-			return formula.Number(p.Horizon)
-		}
-		return nil
-	})
+	if c.deriveValue(running, final); p.Game.ByValue {
+		none := c.Spread(formula.Zero, shape{p.Game.Moving})
+		c.adjoints, p.terms[Driver], p.terms[Terminal] = p.Game.Moving, none, none
+	} else {
+		c.deriveAdjoint(movers, running, final, summands)
+	}
 	for _, u := range p.controls {
 		slope := running.slope(u.input())
 		if p.Game.Rewards {
@@ -200,6 +213,37 @@ func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
 		p.Game.Derivation = append(p.Game.Derivation, Finding{"control " + u.Name, "acts through " + running.describe(u.input(), summands)})
 	}
 	return slopes
+}
+
+func (p *Problem) howTypesMove() string {
+	if len(p.events) > 0 {
+		return "has no drift and no noise"
+	}
+	return "never moves"
+}
+
+func (c *compiler) deriveAdjoint(movers []mover, running, final *effects, summands []summand) {
+	p := c.problem
+	var driver, terminal []*term
+	c.adjoints = 0
+	for _, m := range movers {
+		discount := c.Times(c.Negative(p.Game.discount), c.adjointOf(m, Drift))
+		driver = append(driver, c.Dense(slices.Concat(running.slope(m.variable), formula.Filled(discount, m.size)), m.size))
+		terminal = append(terminal, c.Dense(final.slope(m.variable), m.size))
+		c.adjoints += m.size
+		c.describeAdjoint(m, running, final, summands)
+	}
+	p.terms[Driver], p.terms[Terminal] = c.Join(shape{c.adjoints}, driver), c.atHorizon(c.Join(shape{c.adjoints}, terminal))
+}
+
+// atHorizon puts the horizon for the t that the entries bring into a derivative of final.
+func (c *compiler) atHorizon(t *term) *term {
+	return c.Substitute(t, func(leaf *term) *term {
+		if inputOf(leaf).source == fromT {
+			return formula.Number(c.problem.Horizon)
+		}
+		return nil
+	})
 }
 
 func (c *compiler) describeAdjoint(m mover, running, final *effects, summands []summand) {
@@ -218,9 +262,6 @@ func (c *compiler) describeAdjoint(m mover, running, final *effects, summands []
 		driver += fmt.Sprintf("; less %s y, for the discount", formula.FormatNumber(g.Discount))
 	}
 	terminal := slope(final.describe(m.variable, []summand{{c.costTable() + ".final", g.final}}))
-	if states := c.problem.Dims.X; m.row == 0 && m.size < states {
-		g.Derivation = append(g.Derivation, Finding{"types", fmt.Sprintf("x[%d:%d] never moves, and has no adjoint", m.size, states)})
-	}
 	g.Derivation = append(g.Derivation, Finding{"driver" + rows, driver}, Finding{"terminal" + rows, terminal})
 }
 
@@ -239,28 +280,4 @@ func (e *effects) describe(variable input, summands []summand) string {
 		terms = append(terms, "the others' law."+name)
 	}
 	return strings.Join(terms, ", ")
-}
-
-// finish completes a file with costs or common states: it gives X and Y all their rows, and
-// counts as read what the controls are found from.
-func (c *compiler) finish() {
-	p := c.problem
-	if p.Game == nil && len(c.common) == 0 {
-		return
-	}
-	c.appendCommon()
-	if p.Game != nil {
-		p.Dims.Y = c.adjoints
-	}
-	for i := range p.Law {
-		p.Law[i].Own, p.Law[i].Other = usesOf(p.integrands[i], len(p.Law))
-		p.Law[i].Roles = nil
-	}
-	p.inheritOwnValues()
-	for e := range equationCount {
-		p.noteUses(e)
-	}
-	for i, t := range p.outputs {
-		p.Outputs[i].Uses, _ = usesOf(t, len(p.Law))
-	}
 }

@@ -19,6 +19,8 @@ func (p *Problem) ofOther(in input) bool { return in.other && !p.shared(in) }
 
 func ownSide(input) bool { return false }
 
+func oppositeSide(in input) bool { return !in.other }
+
 // averages returns the mean over the other agent of each integrand, as terms of the agent's
 // own. What the file's entries do not give already becomes one new entry.
 func (c *compiler) averages(name label, integrands []*term) []*term {

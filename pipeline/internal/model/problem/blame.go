@@ -18,15 +18,20 @@ type Probe struct {
 	probe *formula.Probe
 }
 
-// Probe takes apart the expression of a key such as "equations.drift", "law.m" or "let.control". Only a law entry
-// reads other. draws are the increments of W and W0, or for "equations.initial" its normals and uniforms.
+// Probe takes apart the expression of a key such as "equations.drift", "law.m", "let.control" or "events.crash.rate". Only a law entry reads
+// other. draws are the increments of W and W0, or for "equations.initial" and "events.crash.x", the whole new state, its normals and uniforms.
 func (p *Problem) Probe(key string, own, other Point, draws ...*graph.Node) *Probe {
 	draws = append(draws, nil, nil)
 	own.Law, other.Law = p.share(own.Law, other.Law), p.share(other.Law, own.Law)
 	l := lower(own, other, draws[0])
 	var root *term
 	table, name, _ := strings.Cut(key, ".")
-	if e := Equation(slices.Index(equationKeys, name)); table == "equations" && e >= 0 {
+	if event, field := p.eventKey(key); event != nil {
+		l.normals, l.uniforms = draws[0], draws[1]
+		root = map[string]*term{
+			"rate": event.trigger, "when": event.trigger, "x": event.after, "cost": event.payment, "reward": event.payment, "terminal": event.terminal,
+		}[field]
+	} else if e := Equation(slices.Index(equationKeys, name)); table == "equations" && e >= 0 {
 		switch e {
 		case Sigma0:
 			l.noise = draws[1]
@@ -34,7 +39,7 @@ func (p *Problem) Probe(key string, own, other Point, draws ...*graph.Node) *Pro
 			l = lower(Point{X: draws[1]}, Point{}, draws[0])
 			l.normals, l.uniforms = draws[0], draws[1]
 		}
-		root = p.terms[e]
+		root = p.equation(e)
 	} else if i := slices.IndexFunc(p.Law, func(e Entry) bool { return e.Name == name }); table == "law" && i >= 0 {
 		for m, ok := p.moments[i]; ok; m, ok = p.moments[i] {
 			i = m.of // the mean of E, which var and std read
@@ -48,6 +53,16 @@ func (p *Problem) Probe(key string, own, other Point, draws ...*graph.Node) *Pro
 	}
 	probe := l.Probe(root)
 	return &Probe{probe.Steps, probe}
+}
+
+// eventKey returns the event and the last part of a key such as "events.crash.rate", or nil.
+func (p *Problem) eventKey(key string) (_ *event, field string) {
+	for _, e := range p.events {
+		if field, ok := strings.CutPrefix(key, e.definition.key()+"."); ok {
+			return e, field
+		}
+	}
+	return nil, ""
 }
 
 // Cause returns the end of an error, given the values of Steps: the innermost operation that turned

@@ -137,7 +137,7 @@ func sides(bounds [2]bound) (some, all int) {
 }
 
 // Bounds returns the least and the greatest values of the controls at a point, with the rows of Point.Control.
-// Where there is no bound, they are ∓1e30.
+// Where there is no bound, they are ∓1e30. Both are nil if there are no controls.
 func (p *Problem) Bounds(at Point) (low, high *graph.Node) {
 	l := lower(at, Point{}, nil)
 	var lows, highs []*graph.Node

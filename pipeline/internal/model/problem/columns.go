@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -12,7 +13,7 @@ import (
 type family struct {
 	stem  string
 	shape shape
-	owner *definition // nil for the columns of every run
+	owner *definition // nil for a column that the file does not name
 }
 
 // first returns one column of each spelling. Two families that share any column share one of these.
@@ -52,7 +53,7 @@ func (f family) shared(g family) string {
 	return ""
 }
 
-// checkColumns refuses law entries and outputs whose columns would have the same name.
+// checkColumns refuses a name that would repeat a column.
 func (c *compiler) checkColumns() {
 	p, dims := c.problem, c.problem.Dims
 	families := []family{
@@ -60,6 +61,12 @@ func (c *compiler) checkColumns() {
 		{stem: "w", shape: shape{dims.W}}, {stem: "w0", shape: shape{dims.W0}},
 		{stem: "x", shape: shape{dims.X}}, {stem: "y", shape: shape{dims.Y}},
 		{stem: "z", shape: shape{dims.Y, dims.W}}, {stem: "z0", shape: shape{dims.Y, dims.W0}},
+	}
+	if p.Exits() {
+		families = append(families, family{stem: "alive"})
+	}
+	if p.ValueColumn != "" {
+		families = append(families, family{stem: p.ValueColumn})
 	}
 	for _, entry := range p.Law {
 		families = append(families, family{"m_" + entry.Name, entry.Shape, c.names[entry.Name]})
@@ -70,13 +77,16 @@ func (c *compiler) checkColumns() {
 	for _, s := range p.Common {
 		families = append(families, family{s.Name, s.Shape, c.names[s.Name]})
 	}
+	for _, e := range p.events {
+		families = append(families, family{stem: e.Name, owner: e.definition})
+	}
 	for i, f := range families {
 		for _, g := range families[:i] {
 			column := f.shared(g)
 			if column == "" || f.owner == nil {
 				continue
 			}
-			holder := "every run has"
+			holder := cmp.Or(map[string]string{"alive": "a run with an exit has", "value": "a game with walls or events has"}[column], "every run has")
 			if g.owner != nil {
 				holder = fmt.Sprintf("%s (line %d) fills too", g.owner.key(), g.owner.line)
 			}

@@ -130,3 +130,8 @@ func (p *Problem) throughEntries(in input, others bool, kind func(input) bool) b
 	}
 	return reaches(in)
 }
+
+// reaches reports whether t reads an input of some kind, itself or through entries. It follows those of the other agent only if others is set.
+func (p *Problem) reaches(t *term, others bool, kind func(input) bool) bool {
+	return has(t, func(in input) bool { return p.throughEntries(in, others, kind) })
+}

@@ -38,6 +38,9 @@ type compiler struct {
 	volatility [equationCount]*term // sigma and sigma0 as written
 	slopes     map[slopeKey][]sparse
 	adjoints   int // the rows of Y that are derived
+
+	drawing *event           // the one whose effect is being compiled
+	draws   map[cursor]*term // what that effect has drawn
 }
 
 // site is the Source of an origin: a definition, and the value in it that is being compiled, if any.
@@ -85,6 +88,11 @@ func (c *compiler) errorIn(at cursor, cause string) error {
 		return document.OneLine(fmt.Sprintf("%s=%s: the value for %s (%s) %s", d.name, d.value.Text, d.key(), c.placeOf(d.line), cause))
 	}
 	return c.Errorf(at.line(), "%s %s", d.key(), cause)
+}
+
+// reject records a mistake in a key as a whole.
+func (c *compiler) reject(d *definition, format string, args ...any) {
+	c.Check(c.errorIn(cursor{site: site{definition: d}}, fmt.Sprintf(format, args...)))
 }
 
 // inside runs f with d as the place of mistakes.

@@ -3,9 +3,7 @@ package problem
 import (
 	"math"
 	"slices"
-	"strings"
 
-	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
 )
 
@@ -24,6 +22,7 @@ type control struct {
 	row        int
 	bounds     [2]bound
 	policy     *policy // nil until it is derived
+	stops      bool    // the agent can leave, and the control is then 0
 }
 
 func (u *control) input() input { return input{source: fromControl, row: u.row, control: u} }
@@ -39,60 +38,6 @@ func vectorShape(size int) shape {
 func ownControl(in input) bool { return in.source == fromControl && !in.other }
 
 func anyControl(in input) bool { return in.source == fromControl }
-
-// recordKeys are the keys of a name in the tables whose names hold several values.
-var recordKeys = map[string][]string{
-	"controls": {"size", "min", "max"},
-	"common":   {"initial", "drift", "sigma0", "size"},
-}
-
-// placeRecord places a line of [controls] or [common]. A name becomes a table of its own, such as controls.effort.
-func (l *layout) placeRecord(it *document.Item) error {
-	table, name := it.Path[0], it.Path[1]
-	keys, record := recordKeys[table], table+"."+name
-	if len(it.Path) == 2 && it.Value != nil {
-		example := map[string]string{"controls": "{ size = 1 }", "common": `{ initial = 0, drift = "-` + name + `", sigma0 = 1 }`}
-		return l.Errorf(it.Line, "%s must be a table, as in %s = %s", record, name, example[table])
-	}
-	if l.defined[record] == nil {
-		d := &definition{table: table, name: name, line: it.Line}
-		if fault := l.nameFault(d); fault != "" {
-			return l.Errorf(d.line, "%s %s", record, fault)
-		}
-		if len(l.tables[table]) == maxEntries {
-			return l.Errorf(d.line, "%s is past the limit of %d names; one may be a vector", record, maxEntries)
-		}
-		l.names[name], l.defined[record], l.tables[table] = d, d, append(l.tables[table], d)
-	}
-	switch {
-	case len(it.Path) == 2:
-		return nil
-	case table == "common" && it.Path[2] == "sigma":
-		return l.Errorf(it.Line, "%s is an unknown key: a common state moves with the common noise alone, by sigma0", it.Key())
-	case !slices.Contains(keys, it.Path[2]):
-		return l.Errorf(it.Line, "%s is an unknown key%s", it.Key(), oneOf(it.Path[2], keys))
-	case len(it.Path) > 3 || it.Value == nil:
-		return l.Errorf(it.Line, "%s.%s is a table; it must be a number, an expression or a list", record, it.Path[2])
-	}
-	return l.define(&definition{table: record, name: it.Path[2], line: it.Line, value: it.Value})
-}
-
-// textOf returns a definition much as it was written.
-func (l *layout) textOf(d *definition) string {
-	if d.value != nil {
-		return d.value.String()
-	}
-	var fields []string
-	for _, field := range l.tables[d.key()] {
-		fields = append(fields, field.name+" = "+field.value.String())
-	}
-	return "{ " + strings.Join(fields, ", ") + " }"
-}
-
-// field returns a key of a control or a common state, or nil.
-func (l *layout) field(record *definition, key string) *definition {
-	return l.defined[record.key()+"."+key]
-}
 
 // recordSize returns the size of a control or a common state: its key size, or else that of the longest of some constants.
 func (c *compiler) recordSize(record *definition, constants ...string) int {
@@ -121,7 +66,7 @@ func (c *compiler) compileControls() {
 	row := 0
 	for _, d := range c.tables["controls"] {
 		constants := slices.DeleteFunc(slices.Clone(boundKeys[:]), func(key string) bool { return c.varies(c.field(d, key)) })
-		u := &control{Control: Control{Name: d.name, Size: c.recordSize(d, constants...)}, definition: d, row: row}
+		u := &control{Control: Control{Name: d.name, Size: c.recordSize(d, constants...)}, definition: d, row: row, stops: c.problem.Exits()}
 		u.Min, u.Max = slices.Repeat([]float64{math.Inf(-1)}, u.Size), slices.Repeat([]float64{math.Inf(1)}, u.Size)
 		for side, key := range boundKeys {
 			if slices.Contains(constants, key) {

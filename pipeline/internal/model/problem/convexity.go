@@ -132,6 +132,9 @@ func (c *compiler) checkRisk(x mover) {
 	if c.Err() != nil || c.options.FirstNumerics || !slices.ContainsFunc(p.controls, x.volatilityReads) {
 		return
 	}
+	if p.Game.Valued { // the costs' curvatures then prove nothing of the value's
+		return
+	}
 	var first *control
 	if c.Aside(func() {
 		final, running := c.stateCurvature(p.terms[Terminal], x), c.stateCurvature(p.terms[Driver], x)

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,7 +11,7 @@ import (
 	"sigplay/pipeline/internal/model/formula"
 )
 
-// Game is what a file with [controls] states. Its FBSDE is derived: Y is the slope in x of
+// Game is what a file with [costs] or [rewards] states. Its FBSDE is derived: Y is the slope in x of
 // the agent's value, which is a reward if Rewards is set and else a cost.
 type Game struct {
 	// Controls are the first Outputs, and in this order the rows of Point.Control.
@@ -20,13 +21,22 @@ type Game struct {
 	Discount float64
 	Rewards  bool // the file states rewards
 	Planner  bool // one policy is chosen for all
+	// Valued says that the value is learnt, and is a column: with walls or events, or under ByValue.
+	Valued bool
+	// ByValue says that the adjoint equation does not hold or is not needed. Y is then the slope of
+	// the learnt value, and Driver and Terminal are 0.
+	ByValue bool
+	// ReadsZ says that a control is found from anyone's Z or Z0, or that ValueDriver depends on them.
+	ReadsZ bool
 	// Derivation says in words what was derived.
 	Derivation []Finding
 
-	running, final *term // as the file states them
-	slope          *term // of the Hamiltonian in the controls, as a cost
-	steering       *steering
-	restate        func(planner bool) (*Problem, error)
+	running, final             *term // as the file states them
+	discount                   *term
+	valueDriver, valueTerminal *term
+	slope                      *term // of the Hamiltonian in the controls, as a cost
+	steering                   *steering
+	restate                    func(planner bool) (*Problem, error)
 }
 
 // Finding is one line of a derivation, such as "driver" and "the slope in x of costs.running".
@@ -38,7 +48,7 @@ var costKeys = []string{"running", "final", "discount"}
 const goalKey = "play.goal"
 
 // ForPlanner returns the problem of a planner, who chooses one policy for all, or else that of
-// the equilibrium. The planner's Law starts with the entries of the equilibrium's, and its Y with that one's rows.
+// the equilibrium. If both have one ByValue, the planner's Law starts with the equilibrium's entries, and its Y with that one's rows.
 func (p *Problem) ForPlanner(planner bool) (*Problem, error) {
 	switch {
 	case p.Game == nil && planner:
@@ -118,14 +128,40 @@ func (c *compiler) checkForm() {
 		c.Check(c.Errorf(controls, "[controls] needs [costs] or [rewards], with running and final"))
 	case table == "costs" && rewards > 0:
 		c.Check(c.Errorf(rewards, "[rewards] is given beside [costs] (line %d); keep one, and change the sign of the other's terms", line))
-	case len(c.tables["controls"]) == 0:
-		c.Check(c.Errorf(line, "[%s] needs a control; write [controls], and under it effort = { size = 1 }", table))
-	case c.defined[table+".running"] == nil && c.defined[table+".final"] == nil:
+	case c.firstCost() == nil:
 		c.Check(c.missing(table, "running", "write running, final or both"))
 	case c.defined["dims.y"] != nil:
 		c.Check(c.Errorf(c.defined["dims.y"].line, "dims.y is derived in a file with [%s]: y is the adjoint of x; remove it", table))
 	}
 	c.problem.Game = &Game{Rewards: table == "rewards", Planner: c.options.planner}
+}
+
+// firstCost returns running, or else final, or else what a wall or an event pays, or nil.
+func (l *layout) firstCost() *definition {
+	first := cmp.Or(l.defined[l.costTable()+".running"], l.defined[l.costTable()+".final"])
+	for _, record := range slices.Concat(l.tables["walls"], l.tables["events"]) {
+		first = cmp.Or(first, l.field(record, "cost"), l.field(record, "reward"))
+	}
+	return first
+}
+
+// compilePayment returns the cost or the reward of a wall or an event, in the sense of the file's own table, or nil.
+func (c *compiler) compilePayment(record *definition, s scope) *term {
+	cost, reward, g := c.field(record, "cost"), c.field(record, "reward"), c.problem.Game
+	switch d := cmp.Or(cost, reward); {
+	case d == nil:
+	case cost != nil && reward != nil:
+		c.reject(reward, "is given beside cost; keep one, and change the sign of the other's terms")
+	case g == nil:
+		c.reject(d, "needs a game: add [costs] or [rewards], in place of driver and terminal")
+	case g.Rewards == (d == reward):
+		return c.number(d, s)
+	default:
+		payment := c.number(d, s)
+		c.inside(d, s, func() { payment = c.Negative(payment) })
+		return payment
+	}
+	return nil
 }
 
 // compileCosts compiles [costs] or [rewards], and makes the controls the first outputs.
@@ -139,52 +175,17 @@ func (c *compiler) compileCosts() {
 		if d == nil {
 			return formula.Zero
 		}
-		return c.resolve(d, s, func(t *term) *term {
-			if t.Size() != 1 {
-				return c.Fail("is %v; it must be one number, as from sum(a) or sumsq(a)", t.Shape)
-			}
-			return c.conform(t, nil, "")
-		})
+		return c.number(d, s)
 	}
 	p.Game.running, p.Game.final = compile("running", inGame), compile("final", inTerminal)
-	if discount := compile("discount", inConstant); discount.Constant() {
-		p.Game.Discount = discount.Values[0]
+	if p.Game.discount = compile("discount", inConstant); p.Game.discount.Constant() {
+		p.Game.Discount = p.Game.discount.Values[0]
 	}
 	for _, u := range p.controls {
-		c.inside(u.definition, inDynamics, func() { p.outputs = append(p.outputs, c.read(u.input(), vectorShape(u.Size))) })
+		c.inside(u.definition, inOutput, func() { p.outputs = append(p.outputs, c.read(u.input(), vectorShape(u.Size))) })
 		p.Outputs = append(p.Outputs, Output{Name: u.Name, Size: u.Size, Shape: vectorShape(u.Size)})
 		p.Game.Controls = append(p.Game.Controls, u.Control)
 	}
-}
-
-// forbidden says why the scope may not read a variable, for the rules that games and common states bring.
-func (c *compiler) forbidden(in input, name string) (what, reason string) {
-	p := c.problem
-	reads := func(kind func(input) bool, entry, reason string) (string, string) {
-		if !p.throughEntries(in, true, kind) {
-			return "", ""
-		} else if in.source == fromLaw {
-			return name + " (a law entry that depends on " + entry + ")", reason
-		}
-		return name, reason
-	}
-	adjoint := func(in input) bool { return in.source == fromY || in.source == fromZ || in.source == fromZ0 }
-	const derived = "the dynamics and the costs of a game cannot: the adjoint is derived from them"
-	switch {
-	case c.scope == inCommon && !p.shared(in):
-		if in.source == fromLaw {
-			name += " (a law entry that depends on the agent's own values)"
-		}
-		return name, "a common state may depend on t, common states and the law entries that all agents share"
-	case p.Game == nil:
-	case c.scope == inTerminal && p.throughEntries(in, true, anyControl):
-		return reads(anyControl, "a control", "no control acts at the horizon: final may depend on the states and their law alone")
-	case c.scope == inBound && p.throughEntries(in, false, ownControl):
-		return reads(ownControl, "the agent's own control", "a bound may depend on t, the states and the law alone")
-	case c.scope == inGame, c.scope == inBound, c.scope == inCommon, c.scope == inTerminal:
-		return reads(adjoint, "y, z or z0", derived)
-	}
-	return "", ""
 }
 
 // exactFitsGoal reports whether [exact] is about this problem. It is about the goal that the file's own [settings] choose.

@@ -273,7 +273,7 @@ func TestMistakesInGames(t *testing.T) {
 		{stocksWith("sigma0 = 0.3", "sigma0 = 0.3\ndriver = 0"), "18: equations.driver is given beside [costs] (line 19)"},
 		{stocks + "[rewards]\nfinal = 1", "21: [rewards] is given beside [costs] (line 18)"},
 		{strings.Split(stocks, "[costs]")[0], "9: [controls] needs [costs] or [rewards]"},
-		{stocksWith(control, ""), "18: [costs] needs a control"},
+		{stocksWith(control, ""), "15: equations.drift uses the unknown name effort"},
 		{stocksWith("w = 1", "w = 1\ny = 1"), "8: dims.y is derived"},
 		{stocksWith("final = 0", "terminal = 0"), "20: costs.terminal is an unknown key; did you mean final?"},
 		{stocksWith(control, "effort = 1"), "10: controls.effort must be a table"},

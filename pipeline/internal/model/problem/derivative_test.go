@@ -31,8 +31,11 @@ type crowd struct {
 
 // pairs returns at in the n² lanes of all pairs, as the first of each pair or as the second.
 func (c crowd) pairs(at Point, first bool, f func(*graph.Node) *graph.Node) Point {
-	at.Law = slices.Clone(at.Law)
-	nodes := []**graph.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control}
+	at.Law, at.Gains = slices.Clone(at.Law), slices.Clone(at.Gains)
+	nodes := []**graph.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control, &at.Alive}
+	for i := range at.Gains {
+		nodes = append(nodes, &at.Gains[i])
+	}
 	for i := range at.Law {
 		nodes = append(nodes, &at.Law[i])
 	}

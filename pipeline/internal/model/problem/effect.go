@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sigplay/pipeline/internal/model/document"
+	"sigplay/pipeline/internal/model/formula"
 )
 
 // effects finds the whole slope of the Hamiltonian, or of the final cost, in a value of the
@@ -81,11 +82,11 @@ func (e *effects) throughEntry(entry int, variable input) sparse {
 		return nil
 	}
 	if p.Law[entry].Quantile {
-		reason := "the planner pays for moving an entry by the mean of a slope, and a quantile's slope is no mean"
+		reason := plannerNeedsMean
 		if onItself {
-			reason = "it depends on " + e.nameOf(variable) + " of the agent itself, and a quantile's slope is no mean"
+			reason = "it depends on " + e.nameOf(variable) + " of the agent itself"
 		}
-		e.refuseEntry(entry, "is a quantile, which cannot be derived here: "+reason+"; use a mean")
+		e.refuseQuantile(entry, reason)
 		return nil
 	}
 	var own, others sparse
@@ -121,17 +122,22 @@ func (e *effects) onItself(entry int, integrand *term, variable input, weight sp
 	return e.Merged(slope)
 }
 
+// shadow returns the other agent's weight on an entry, and the label of its mean.
+func (e *effects) shadow(entry int, weight sparse) (theirs sparse, name label) {
+	for _, w := range weight {
+		theirs = append(theirs, w.With(e.moved(w.Value, func(input) bool { return true })))
+	}
+	if e.final {
+		return theirs, label{entry, "shadow_final", "the mean slope of final in " + e.problem.Law[entry].Name}
+	}
+	return theirs, label{entry, "shadow", "the mean slope of the Hamiltonian in " + e.problem.Law[entry].Name}
+}
+
 // onOthers returns the mean over the others of their weight on an entry, times the slope of
 // its E in this agent's variable.
 func (e *effects) onOthers(entry int, integrand *term, variable input, weight sparse) sparse {
-	p, theirs := e.problem, make(sparse, len(weight))
-	for i, w := range weight {
-		theirs[i] = w.With(e.moved(w.Value, func(input) bool { return true }))
-	}
-	name := label{entry, "shadow", "the mean slope of the Hamiltonian in " + p.Law[entry].Name}
-	if e.final {
-		name = label{entry, "shadow_final", "the mean slope of final in " + p.Law[entry].Name}
-	}
+	p := e.problem
+	theirs, name := e.shadow(entry, weight)
 	if p.shared(input{source: fromLaw, entry: entry}) {
 		// E does not read the agent whom it affects, so its slope comes out of the mean.
 		slope := e.Differentiate(e.moved(integrand, ownSide), variable)
@@ -139,14 +145,45 @@ func (e *effects) onOthers(entry int, integrand *term, variable input, weight sp
 	}
 	name.suffix += "_d" + e.nameOf(variable)
 	name.meaning = fmt.Sprintf("what %s does to the others through %s", e.nameOf(variable), p.Law[entry].Name)
-	swapped := e.moved(integrand, func(in input) bool { return !in.other })
-	slope := e.Differentiate(swapped, variable).Along(theirs)
+	slope := e.Differentiate(e.moved(integrand, oppositeSide), variable).Along(theirs)
 	for i, part := range slope {
 		if slope[i].Value = e.expanded(name, part.Value); slope[i].Value == nil {
 			slope[i].Value = part.Value
 		}
 	}
 	return e.averageRows(name, []sparse{slope})[0]
+}
+
+// externality returns the linear functional derivative, in the law and at this agent, of the others' mean: for
+// each entry, the mean of their weight on it times its E. The terms of onOthers are its slopes.
+func (e *effects) externality() *term {
+	p, total := e.problem, formula.Zero
+	for _, entry := range e.entries {
+		self, integrand := input{source: fromLaw, entry: entry}, e.Simplified(p.integrands[entry])
+		if !has(integrand, p.ofOther) || len(e.slope(self)) == 0 {
+			continue
+		}
+		if p.Law[entry].Quantile {
+			e.refuseQuantile(entry, plannerNeedsMean)
+		}
+		weighted := func(weight sparse, t *term) *term {
+			return e.Apply("sum", e.Times(e.Dense(weight, t.Size()), e.Flat(t)))
+		}
+		theirs, name := e.shadow(entry, e.slope(self))
+		if p.shared(self) {
+			total = e.Plus(total, weighted(e.averageRows(name, []sparse{theirs})[0], e.moved(integrand, ownSide)))
+			continue
+		}
+		name.suffix, name.meaning = name.suffix+"_value", "what the agent does to the others through "+p.Law[entry].Name
+		total = e.Plus(total, e.averages(name, []*term{weighted(theirs, e.moved(integrand, oppositeSide))})[0])
+	}
+	return total
+}
+
+const plannerNeedsMean = "the planner pays for moving an entry by the mean of a slope"
+
+func (c *compiler) refuseQuantile(entry int, reason string) {
+	c.refuseEntry(entry, "is a quantile, which cannot be derived here: "+reason+", and a quantile's slope is no mean; use a mean")
 }
 
 // refuseEntry blames an entry of the file, or the one that a derived entry comes from.

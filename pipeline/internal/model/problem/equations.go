@@ -17,16 +17,6 @@ func (c *compiler) compileEquations() {
 		if p.Game == nil || e < Driver {
 			p.terms[e] = c.compileEquation(e)
 		}
-		p.noteUses(e)
-	}
-}
-
-func (p *Problem) noteUses(e Equation) {
-	p.uses[e], _ = usesOf(p.terms[e], len(p.Law))
-	for i, read := range p.uses[e].Law {
-		if read {
-			p.Law[i].Roles = append(p.Law[i].Roles, int(e))
-		}
 	}
 }
 
@@ -50,8 +40,8 @@ func (p *Problem) needs(e Equation) (s scope, dimension string, size int) {
 // compileEquation returns nil for an equation whose dimension is 0.
 func (c *compiler) compileEquation(e Equation) (t *term) {
 	s, dimension, size := c.problem.needs(e)
-	if s == inDynamics && c.problem.Game != nil {
-		s = inGame
+	if s == inDynamics {
+		s = c.problem.dynamicsScope()
 	}
 	want := fmt.Sprintf("%s is %d", dimension, size)
 	d := c.defined["equations."+e.String()]

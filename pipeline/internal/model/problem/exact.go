@@ -62,7 +62,9 @@ func (c *compiler) exactSolution() *Exact {
 	}
 	var learnt func(in input) bool
 	learnt = func(in input) bool {
-		if in.source != fromControl {
+		if in.source == fromValue || in.source == fromGain {
+			return true
+		} else if in.source != fromControl {
 			return in.source == fromLaw && !e.Law[in.entry] || in.source == fromY && !e.Y || in.source == fromZ && !e.Z || in.source == fromZ0 && !e.Z0
 		}
 		r, others := in.control.policy, func(in input) bool { return !anyControl(in) && learnt(in) }
@@ -73,10 +75,14 @@ func (c *compiler) exactSolution() *Exact {
 		e.outputs, e.Outputs = append(e.outputs, c.output(c.names[output.Name], inExact)), append(e.Outputs, known)
 	}
 	forward := slices.Clone(p.terms[Drift:Driver])
+	for _, event := range p.events {
+		forward = append(forward, event.trigger, event.after)
+	}
 	for _, s := range c.common {
 		forward = append(forward, s.terms[Drift:Driver]...)
 	}
-	e.Forward = !slices.ContainsFunc(forward, func(t *term) bool { return has(t, learnt) })
+	chooses := slices.ContainsFunc(p.Events, func(e Event) bool { return e.Trigger == Choice }) // by the learnt value
+	e.Forward = !chooses && !slices.ContainsFunc(forward, func(t *term) bool { return has(t, learnt) })
 	return e
 }
 

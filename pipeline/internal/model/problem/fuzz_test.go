@@ -19,7 +19,11 @@ func FuzzParse(f *testing.F) {
 	for _, name := range Builtins() {
 		f.Add(builtinSource(f, name))
 	}
-	for _, mistake := range mistakes {
+	for _, name := range gamesWithEvents {
+		f.Add(builtinSource(f, "testdata/"+name+".toml"))
+	}
+	f.Add(inventory)
+	for _, mistake := range slices.Concat(mistakes, mistakesInEvents) {
 		if len(mistake[0]) < 600 {
 			f.Add(mistake[0])
 		}
@@ -34,6 +38,11 @@ func buildOrRefuse(t *testing.T, source string) {
 	p, err := Parse("game.toml", []byte(source), nil)
 	if err == nil {
 		buildAll(t, p)
+		if social, err := p.ForPlanner(true); err == nil {
+			buildAll(t, social)
+		} else if p.Game != nil && !placed.MatchString(err.Error()) {
+			t.Errorf("the planner's error has no place, or several lines: %q", err)
+		}
 		if p.Linear() && !p.LinearInAgent() || p.Unmoved(nil) && !p.TranslationInvariant() || !slices.IsSorted(p.Breaks()) || p.Game == nil && p.Jumps() != nil {
 			t.Errorf("what is proved of this file does not fit together:\n%s", source)
 		}
@@ -45,9 +54,9 @@ func buildOrRefuse(t *testing.T, source string) {
 // Swapping whole words keeps the syntax, so it reaches deeper than the fuzzer's changes to bytes.
 func TestFilesWithSwappedWords(t *testing.T) {
 	word, random := regexp.MustCompile(`\w+`), rand.New(rand.NewPCG(1, 2))
-	extra := slices.Concat(givenNames, formula.Functions(), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]"})
+	extra := slices.Concat(givenNames, formula.Functions(), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]", "alive", "value", "true", "inf"})
 	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine"), sourceOf(t, "moving-bound"), sourceOf(t, "no-minimum"),
-		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`)} {
+		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`), inventory, sourceOf(t, "epidemic")} {
 		source = regexp.MustCompile(`#.*`).ReplaceAllString(source, "")
 		places, words := word.FindAllStringIndex(source, -1), append(word.FindAllString(source, -1), extra...)
 		for range 1000 {

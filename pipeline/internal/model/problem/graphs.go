@@ -13,6 +13,13 @@ type Point struct {
 	Law            []*graph.Node // by entry
 	// Control, if set, holds all the controls of a Game, and overrides those that minimise the Hamiltonian.
 	Control *graph.Node
+	// Alive is 1 until the agent leaves and 0 after, [1, n]; nil means 1. Where it is 0, so is every control.
+	Alive *graph.Node
+	// Value is the agent's expected cost from here on, or under Game.Rewards its reward, [1, n].
+	Value *graph.Node
+	// Gains holds, by event, what a Controlled one would add to Value: the mean of that at the new state,
+	// which is 0 after an exit, less Value. The payment is not in it. Each is [1, n], and nil counts as 0.
+	Gains []*graph.Node
 
 	stiffness *graph.Node // see Steer
 }
@@ -106,5 +113,9 @@ func (e *Exact) At(learnt Point, w0 *graph.Node) Point {
 // Output returns the formula that [exact] has for output number i, or else its
 // [let] at the exact values. at may be the learnt point or the one from At.
 func (e *Exact) Output(i int, at Point, w0 *graph.Node) *graph.Node {
-	return lower(at, Point{}, w0).Build(e.outputs[i])
+	output := lower(at, Point{}, w0).Build(e.outputs[i])
+	if i < e.controls {
+		return zeroAfterExit(at.Alive, output)
+	}
+	return output
 }

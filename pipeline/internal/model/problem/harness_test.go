@@ -42,6 +42,15 @@ func pointOf(s *session, p *Problem, n int, phase float64) Point {
 		T: s.Input(wave(n, 1, phase)), X: s.Input(wave(n, p.Dims.X, phase+1)), Y: s.Input(wave(n, p.Dims.Y, phase+2)),
 		Z: s.Input(wave(n, p.Dims.Y*p.Dims.W, phase+3)), Z0: s.Input(wave(n, p.Dims.Y*p.Dims.W0, phase+4)),
 	}
+	if p.Exits() {
+		at.Alive = graph.OnesLike(at.T)
+	}
+	if p.Game != nil {
+		at.Value = s.Input(wave(n, 1, phase+0.3))
+	}
+	for i := range p.Events {
+		at.Gains = append(at.Gains, s.Input(wave(n, 1, phase+0.6+float64(i))))
+	}
 	for i, entry := range p.Law {
 		at.Law = append(at.Law, s.Input(wave(n, entry.Size, phase+5+float64(i))))
 	}
@@ -71,6 +80,24 @@ func buildAll(t *testing.T, p *Problem) {
 	expect(p.DiffuseCommon(at, w0), p.Dims.X)
 	expect(p.Driver(at), p.Dims.Y)
 	expect(p.Terminal(Point{X: at.X, Law: at.Law}), p.Dims.Y)
+	one := func(present bool) int { return int(truth(present)) }
+	for i, w := range p.walls {
+		expect(p.WallCost(i, at), one(w.cost != nil))
+	}
+	for i, e := range p.events {
+		expect(p.Rate(i, at), one(e.Trigger == Rate))
+		expect(p.Margin(i, at), one(e.Trigger == When))
+		expect(p.After(i, at, s.Input(wave(n, e.Normals, 0)), s.Input(wave(n, e.Uniforms, 0))), p.Dims.X)
+		expect(p.Payment(i, at), one(e.payment != nil))
+		expect(p.ExitTerminal(i, at), p.Dims.Y)
+	}
+	if p.Game != nil {
+		expect(p.Control(at), p.ControlRows())
+		expect(p.HamiltonianSlope(at), p.ControlRows())
+		expect(p.ValueDriver(at), 1)
+		expect(p.ValueTerminal(Point{X: at.X, Law: at.Law}), 1)
+		expect(p.Discount(at), 1)
+	}
 	exact := at
 	if p.Exact() != nil {
 		exact = p.Exact().At(at, w0)

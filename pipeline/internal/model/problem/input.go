@@ -17,13 +17,16 @@ const (
 	fromControl
 	fromStiffness
 	fromMultiplier // of a bound, while a game is derived
+	fromAlive
+	fromValue
+	fromGain // of an event
 )
 
 // input is a value that differs from lane to lane.
 type input struct {
 	source source
 	other  bool // of the other agent
-	entry  int  // for fromLaw; for fromMultiplier, the side
+	entry  int  // for fromLaw; for fromGain, the event; for fromMultiplier, the side; for a draw, its occasion
 	row    int  // the first, where the term is a part of a node of Point or of the draws
 
 	control *control
@@ -40,6 +43,8 @@ func has(t *term, kind func(in input) bool) bool { return t.Reads(among(kind)) }
 func among(kind func(in input) bool) func(any) bool {
 	return func(in any) bool { return kind(in.(input)) }
 }
+
+func isEntry(in input) bool { return in.source == fromLaw }
 
 func is(variable input) func(input) bool { return func(in input) bool { return in == variable } }
 
@@ -76,8 +81,12 @@ func (u *Uses) note(in input) {
 		*[]*bool{&u.T, &u.X, &u.Y, &u.Z, &u.Z0}[from] = true
 	case from == fromCommon:
 		u.X = true
+	case from == fromAlive:
+		u.Alive = true
+	case from == fromValue, from == fromGain:
+		u.Value = true
 	case from == fromControl:
-		u.Control = true
+		u.Control, u.Alive = true, u.Alive || in.control.stops
 		in.control.policy.noteIn(u)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"sigplay/pipeline/internal/model/syntax"
 )
 
-// Jump is a discontinuity in the agent's own state, which the maximum principle misses since its slope is 0.
+// Jump is a discontinuity in the agent's own state, which the maximum principle misses since its slope is 0: see Game.ByValue.
 type Jump struct {
 	Key, Place string // where it is written: "let.alive", "game.toml:17"
 	Text       string // "x > 0"
@@ -21,6 +21,9 @@ type stated struct {
 	other   []*term // the bounds, and the dynamics of the common states
 	running *term   // the running cost, or the driver
 	final   *term
+
+	rates, effects []*term // of events
+	payments       []*term // of walls and events
 }
 
 func (c *compiler) keepStated() {
@@ -30,6 +33,13 @@ func (c *compiler) keepStated() {
 		p.stated.other = append(p.stated.other, s.terms[Drift])
 		if p.Dims.W0 > 0 {
 			p.stated.other = append(p.stated.other, s.terms[Sigma0])
+		}
+	}
+	p.stated.payments = p.wallCosts()
+	for _, e := range p.events {
+		p.stated.effects, p.stated.payments = append(p.stated.effects, e.after), append(p.stated.payments, e.payment)
+		if e.Trigger == Rate {
+			p.stated.rates = append(p.stated.rates, e.trigger)
 		}
 	}
 	if p.Game != nil {
@@ -45,9 +55,15 @@ func (p *Problem) Jumps() []Jump {
 		return nil
 	}
 	return slices.Clone(p.proofs.jumps.get(func() []Jump {
+		s := p.stated
+		costs, dynamics := append([]*term{s.running, s.final}, s.payments...), slices.Concat(s.motion, s.other, s.rates, s.effects)
+		stepwise := func(t *term) bool { return t.Jumps(func(any) bool { return true }) }
+		if !slices.ContainsFunc(slices.Concat(costs, dynamics, p.integrands), stepwise) {
+			return nil // every parse of a game asks, and a proof is dear in many dimensions
+		}
 		f := &jumpFinder{symbols: p.newSymbols(false), entries: map[symbol]bool{}, places: map[cursor]bool{}}
-		f.search([]*term{p.stated.running, p.stated.final}, true)
-		f.search(slices.Concat(p.stated.motion, p.stated.other), false)
+		f.search(costs, true)
+		f.search(dynamics, false)
 		return f.found
 	}))
 }
@@ -77,13 +93,18 @@ func (f *jumpFinder) search(roots []*term, costs bool) {
 	}
 }
 
+// inMotion reports whether a state of the agent's own has a drift or a noise.
+func (s *symbols) inMotion(row int) bool {
+	return slices.ContainsFunc(s.p.stated.motion, func(t *term) bool { return t != nil && !s.At(t, row).IsZero() })
+}
+
 // moves reports whether e has a slope in a state that the agent, or the planner, can move.
 func (f *jumpFinder) moves(e *scalar) bool {
 	return slices.ContainsFunc(symbolic.Sloped(e), func(key any) bool {
 		switch v := key.(symbol); {
 		case v.other && !f.p.Game.Planner:
 		case v.source == fromX:
-			return slices.ContainsFunc(f.p.stated.motion, func(t *term) bool { return t != nil && !f.At(t, v.row).IsZero() })
+			return f.inMotion(v.row)
 		case v.source == fromLaw:
 			if _, tried := f.entries[v]; !tried {
 				f.entries[v] = false

@@ -111,6 +111,7 @@ func (p *Problem) inheritOwnValues() {
 			for j, read := range own.Law {
 				if from := p.Law[j].Own; read {
 					own.X, own.Y, own.Z, own.Z0 = own.X || from.X, own.Y || from.Y, own.Z || from.Z, own.Z0 || from.Z0
+					own.Alive, own.Value = own.Alive || from.Alive, own.Value || from.Value
 				}
 			}
 		}

@@ -12,7 +12,7 @@ import (
 
 var (
 	topKeys  = []string{"title", "horizon", "outputs"}
-	tables   = []string{"params", "data", "dims", "controls", "common", "law", "let", "equations", "costs", "rewards", "exact", "settings", "presets"}
+	tables   = []string{"params", "data", "dims", "controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards", "exact", "settings", "presets"}
 	dimsKeys = []string{"x", "y", "w", "w0"}
 
 	// givenNames have a meaning in every file, and keywords have one to the parser.

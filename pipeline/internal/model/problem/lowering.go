@@ -17,6 +17,8 @@ type lowering struct {
 	noise, normals, uniforms *graph.Node
 
 	chosen map[policyOf]*graph.Node
+	// alive is set while a control is searched for. No gradient reaches the inputs where it is 0, since the search may fail there.
+	alive *graph.Node
 }
 
 // policyOf is a policy of the agent itself, or of the other one.
@@ -31,7 +33,7 @@ func lower(own, other Point, noise *graph.Node) *lowering {
 	l.Input = l.input
 	given := slices.Concat(
 		[]*graph.Node{own.X, other.X, noise, own.T, other.T, own.Y, other.Y, own.Z, other.Z, own.Z0, other.Z0, own.Control},
-		own.Law, other.Law)
+		own.Law, other.Law, []*graph.Node{own.Alive, other.Alive, own.Value}, own.Gains)
 	for _, node := range given {
 		if node != nil {
 			l.Graph, l.Lanes = node.Graph(), node.Shape().Dim(-1)
@@ -44,7 +46,7 @@ func lower(own, other Point, noise *graph.Node) *lowering {
 // at returns a lowering in the same graph for one agent, whose point may be empty.
 func (l *lowering) at(own Point) *lowering {
 	m := lower(own, Point{}, l.noise)
-	m.Graph, m.Lanes = l.Graph, l.Lanes
+	m.Graph, m.Lanes, m.alive = l.Graph, l.Lanes, l.alive
 	return m
 }
 
@@ -53,21 +55,59 @@ func (l *lowering) input(t *term) *graph.Node {
 	if in.other {
 		at = l.other
 	}
+	switch node, name := l.source(in, at); {
+	case in.source == fromControl:
+		return zeroAfterExit(at.Alive, l.control(in, at))
+	case node == nil && (in.source == fromAlive || in.source == fromGain):
+		return l.fill(truth(in.source == fromAlive), 1)
+	case node == nil:
+		panic(fmt.Errorf("problem: an expression reads %s, which its caller left nil", name))
+	case l.alive != nil:
+		node = formula.Rows(node, in.row, t.Size())
+		return whileAlive(l.alive, node, graph.StopGradient(node))
+	default:
+		return formula.Rows(node, in.row, t.Size())
+	}
+}
+
+// source returns the node that holds an input, which may be nil, and its name.
+func (l *lowering) source(in input, at Point) (node *graph.Node, name string) {
+	element := func(nodes []*graph.Node) *graph.Node {
+		if in.entry < len(nodes) {
+			return nodes[in.entry]
+		}
+		return nil
+	}
 	switch in.source {
-	case fromControl:
-		return l.control(in, at)
+	case fromLaw:
+		return element(at.Law), fmt.Sprintf("Law[%d]", in.entry)
+	case fromGain:
+		return element(at.Gains), "Gains"
+	case fromAlive:
+		return at.Alive, "Alive"
+	case fromValue:
+		return at.Value, "Value"
 	case fromStiffness:
-		return at.stiffness
+		return at.stiffness, "what Steer gives"
+	case fromControl:
+		return at.Control, "Control"
 	}
-	node := []*graph.Node{at.T, at.X, at.Y, at.Z, at.Z0, nil, l.noise, l.normals, l.uniforms, at.X}[in.source]
-	if in.source == fromLaw && in.entry < len(at.Law) {
-		node = at.Law[in.entry]
+	return []*graph.Node{at.T, at.X, at.Y, at.Z, at.Z0, nil, l.noise, l.normals, l.uniforms, at.X}[in.source],
+		[]string{"T", "X", "Y", "Z", "Z0", "", "the noise", "normals", "uniforms", "X"}[in.source]
+}
+
+// whileAlive chooses, and does not multiply, so that a NaN in a lane where alive is 0 does not pass.
+func whileAlive(alive, x, otherwise *graph.Node) *graph.Node {
+	present := graph.GreaterThan(graph.StopGradient(alive), graph.ScalarZero(alive.Graph(), alive.DType()))
+	return graph.Where(graph.BroadcastToDims(present, x.Shape().Dimensions...), x, otherwise)
+}
+
+// zeroAfterExit returns x, with 0 for the agents who have left. Either node may be nil.
+func zeroAfterExit(alive, x *graph.Node) *graph.Node {
+	if alive == nil || x == nil {
+		return x
 	}
-	if node == nil {
-		name := []string{"T", "X", "Y", "Z", "Z0", fmt.Sprintf("Law[%d]", in.entry), "the noise", "normals", "uniforms", "X"}
-		panic(fmt.Errorf("problem: an expression reads %s, which its caller left nil", name[in.source]))
-	}
-	return formula.Rows(node, in.row, t.Size())
+	return whileAlive(alive, x, graph.ZerosLike(x))
 }
 
 // control returns the control that a point holds, or else the best one.
@@ -82,6 +122,7 @@ func (l *lowering) control(in input, at Point) *graph.Node {
 			at.T = l.other.T
 		}
 		agent := l.at(at)
+		agent.own.Alive, agent.alive = nil, at.Alive
 		if at.stiffness == nil || in.exact {
 			agent.own.stiffness = agent.Build(u.policy.floor)
 		}

@@ -36,8 +36,10 @@ func (c *compiler) putInMultipliers() {
 		}
 		return c.moved(c.multiplierOf(in.control, in.entry), func(input) bool { return in.other })
 	}
-	if has(p.terms[Driver], isMultiplier) {
-		p.terms[Driver] = c.Substitute(p.terms[Driver], value)
+	for _, driver := range []**term{&p.terms[Driver], &p.Game.valueDriver} {
+		if has(*driver, isMultiplier) {
+			*driver = c.Substitute(*driver, value)
+		}
 	}
 	for i, t := range p.integrands {
 		if has(t, isMultiplier) {

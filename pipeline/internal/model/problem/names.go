@@ -2,7 +2,6 @@ package problem
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -12,23 +11,6 @@ import (
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
 	"sigplay/pipeline/internal/model/syntax"
-)
-
-// scope decides what names mean, and which are allowed.
-type scope int
-
-const (
-	inConstant scope = iota // parameters, dimensions, the horizon, a probability
-	inInitial               // t is 0, and randomness is allowed
-	inDynamics              // the coefficients and the outputs
-	inTerminal              // t is T
-	inLaw                   // the agent's own side of a law entry
-	inOther                 // behind other.NAME
-	inExact                 // exact values stand for learnt ones, and w0 is known
-	inGame                  // the dynamics and the running cost of a file with costs
-	inBound                 // a control's min or max, if it varies
-	inCommon                // the coefficients of a common state
-	inUnused                // a [let] name that nothing reads, perhaps left over from [exact]
 )
 
 // binding is a definition as one scope sees it. Each is compiled once.
@@ -68,21 +50,6 @@ func (c *compiler) cycle(d *definition) *term {
 	return formula.Invalid
 }
 
-// refuse reports a name that the scope forbids. It blames the key that set the
-// scope: a [let] name on the way there may be right for other uses.
-func (c *compiler) refuse(what, reason string) *term {
-	chain := c.chain()
-	root := len(chain) - 1
-	for root > 0 && chain[root].definition.table == "let" {
-		root--
-	}
-	if last := c.here().definition; root < len(chain)-1 {
-		what += fmt.Sprintf(" through %s (line %d)", last.key(), last.line)
-	}
-	c.Check(c.errorIn(chain[root], fmt.Sprintf("uses %s, but %s", what, reason)))
-	return formula.Invalid
-}
-
 // Name compiles a name in the current scope.
 func (c *compiler) Name(name string) *term {
 	d := c.names[name]
@@ -97,7 +64,7 @@ func (c *compiler) Name(name string) *term {
 		return c.horizon()
 	case name == "other":
 		return c.other("")
-	case d == nil && !slices.Contains(givenNames, name):
+	case d == nil && !c.given(name):
 		return c.unknown(name)
 	case c.scope == inExact && name != "when" && c.defined["exact."+name] != nil:
 		return c.exactValue(c.defined["exact."+name])
@@ -109,7 +76,19 @@ func (c *compiler) Name(name string) *term {
 	return c.variable(name)
 }
 
+// given reports whether a name has a meaning although the file does not define it.
+func (c *compiler) given(name string) bool {
+	p := c.problem
+	return slices.Contains(givenNames, name) || name == "alive" && p.Exits() || name == "value" && p.Game != nil && (p.Game.Valued || p.interrupted())
+}
+
 func (c *compiler) unknown(name string) *term {
+	switch name {
+	case "alive":
+		return c.Stop("uses the unknown name alive; a file has it if an event has exit = true")
+	case "value":
+		return c.Stop("uses the unknown name value; outputs and statistics have it in a game that learns its value, as one with walls or events does")
+	}
 	if formula.IsFunction(name) {
 		return c.Stop("uses the unknown name %s; the function is called as %[1]s(...)", name)
 	}
@@ -121,7 +100,7 @@ func (c *compiler) unknown(name string) *term {
 	return c.Stop("uses the unknown name %s%s", name, nearest(name, known))
 }
 
-// variable compiles t, x, y, z, z0, w0 or a law entry.
+// variable compiles a name that is an input.
 func (c *compiler) variable(name string) *term {
 	switch {
 	case c.scope == inConstant:
@@ -158,6 +137,10 @@ func (c *compiler) variable(name string) *term {
 // lookUp returns the input and the shape of a variable, and the key of [dims] that leaves it empty, if any.
 func (c *compiler) lookUp(name string) (in input, s shape, empty string) {
 	dims := c.problem.Dims
+	if d := c.names[name]; d != nil {
+		in, s = c.lookUpDefined(d)
+		return in, s, ""
+	}
 	var axes []string
 	switch name {
 	case "x":
@@ -170,8 +153,10 @@ func (c *compiler) lookUp(name string) (in input, s shape, empty string) {
 		in.source, s, axes = fromZ0, shape{dims.Y, dims.W0}, []string{"y", "w0"}
 	case "w0":
 		in.source, s, axes = fromNoise, shape{dims.W0}, []string{"w0"}
-	default:
-		in, s = c.lookUpDefined(c.names[name])
+	case "alive":
+		in.source = fromAlive
+	case "value":
+		in.source = fromValue
 	}
 	if axis := slices.Index(s, 0); axis >= 0 {
 		empty = axes[axis]
@@ -197,7 +182,7 @@ func (c *compiler) backward(in input, name string) string {
 	switch {
 	case in.source == fromLaw && c.problem.readsBackward(in.entry, map[int]bool{}):
 		return name + " (a law entry that depends on y, z or z0)"
-	case in.source == fromY, in.source == fromZ, in.source == fromZ0:
+	case isAdjoint(in):
 		return name
 	}
 	return ""
@@ -250,23 +235,6 @@ func (c *compiler) Call(name string, _ []ast.Node) *term {
 	return c.Stop("calls the unknown function %s%s", name, functionHint(name))
 }
 
-// Draw takes the next unused rows of the random numbers that Initial is given.
-func (c *compiler) Draw(call string, normal bool, s shape) *term {
-	p := c.problem
-	switch {
-	case c.scope != inInitial:
-		return c.refuse(call, "randomness is allowed in equations.initial alone")
-	case p.Normals+p.Uniforms+s.Size() > maxDraws:
-		return c.Stop("is past the limit of %d random numbers for one particle", maxDraws)
-	}
-	from, used := fromUniforms, &p.Uniforms
-	if normal {
-		from, used = fromNormals, &p.Normals
-	}
-	*used += s.Size()
-	return c.read(input{source: from, row: *used - s.Size()}, s)
-}
-
 // Vet checks a name that these parameters leave unused.
 func (c *compiler) Vet(path []string) bool {
 	name := path[len(path)-1]
@@ -277,7 +245,7 @@ func (c *compiler) Vet(path []string) bool {
 		c.other(name)
 	}
 	switch d := c.names[name]; {
-	case d == nil && !slices.Contains(givenNames, name):
+	case d == nil && !c.given(name):
 		c.unknown(name)
 	case d != nil && d.table == "let" && !c.seen[d]:
 		c.inside(d, c.scope, func() { c.skimValue(d.value) })

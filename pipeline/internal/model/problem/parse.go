@@ -78,8 +78,9 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	c.Scope = c
 	for _, step := range []func(){
-		c.describe, c.checkForm, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
-		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
+		c.describe, c.checkForm, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
+		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.compileWalls, c.compileEvents,
+		c.checkWallsAndEvents, c.keepStated, c.deriveGame,
 		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.Err() != nil {
@@ -109,9 +110,10 @@ func (c *compiler) describe() {
 	for key, it := range c.ByKey {
 		p.places[key] = c.placeOf(it.Line)
 	}
-	for _, table := range []string{"controls", "common", "law", "let", "equations", "costs", "rewards"} {
+	for _, table := range []string{"controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards"} {
 		for _, d := range c.tables[table] {
 			p.Equations = append(p.Equations, Source{Table: table, Key: d.name, Text: c.textOf(d)})
+			p.places[d.key()] = c.placeOf(d.line)
 		}
 	}
 }
@@ -224,6 +226,16 @@ func (c *compiler) conform(t *term, s shape, want string) *term {
 	return c.Fail("is %v, but %s", t.Shape, want)
 }
 
+// number compiles a definition that must have one element.
+func (c *compiler) number(d *definition, s scope) *term {
+	return c.resolve(d, s, func(t *term) *term {
+		if t.Size() != 1 {
+			return c.Fail("is %v; it must be one number, as from sum(a) or sumsq(a)", t.Shape)
+		}
+		return c.conform(t, nil, "")
+	})
+}
+
 func (c *compiler) compileOutputs() {
 	d := c.defined["outputs"]
 	if d == nil {
@@ -252,7 +264,7 @@ func (c *compiler) compileOutputs() {
 			return
 		}
 		listed[v.Text] = true
-		t := c.output(let, inDynamics)
+		t := c.output(let, p.outputScope())
 		uses, _ := usesOf(t, len(p.Law))
 		p.outputs = append(p.outputs, t)
 		p.Outputs = append(p.Outputs, Output{Name: v.Text, Size: t.Size(), Shape: t.Shape, Uses: uses})

@@ -63,6 +63,9 @@ func controlsOf(t *term) []int {
 // derivePolicies decides how each control is found, given the Hamiltonian's slope in each.
 func (c *compiler) derivePolicies(slopes []sparse, x mover) {
 	p := c.problem
+	if len(p.controls) == 0 {
+		return
+	}
 	var plain []*term
 	for i, u := range p.controls {
 		c.checkUsed(u, slopes[i])

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"fmt"
 	"slices"
 
 	"sigplay/pipeline/internal/model/document"
@@ -16,6 +17,11 @@ type Problem struct {
 	Outputs []Output
 	Common  []Common // the last rows of X
 	Game    *Game    // nil for a file that states an FBSDE
+	Walls   []Wall
+	Events  []Event
+
+	// ValueColumn is the name of the value's column: "value", or "value_" in a file with no walls or events that has that name. It is "" unless Game.Valued.
+	ValueColumn string
 
 	Normals, Uniforms int // draws that Initial needs for each particle
 
@@ -23,7 +29,7 @@ type Problem struct {
 	Data      []Table // likewise
 	Settings  []Setting
 	Presets   map[string][]Setting
-	Equations []Source // [controls], [common], [law], [let], [equations] and the costs, in that order
+	Equations []Source // [controls], [common], [walls], [events], [law], [let], [equations] and the costs, in that order
 
 	Notes []string // warnings on how the file and its tables were read
 	// FirstNumerics tells the solver to step over Breaks, and to give Milstein's term to few noises only.
@@ -41,6 +47,9 @@ type Problem struct {
 	outputs    []*term
 	exact      *Exact
 	controls   []*control
+	walls      []*wall
+	events     []*event
+	findings   []Finding // but for those of a game's adjoint and controls
 	stated     stated
 	proofs     proofs
 }
@@ -61,13 +70,15 @@ type Source struct{ Table, Key, Text string }
 type Uses struct {
 	T, X, Y, Z, Z0 bool
 	Law            []bool // by entry
-	Control        bool   // the other fields then include what the control is found from
+	Control        bool   // the other fields then include what the control is found from, and Alive if an exit stops it
+	Alive          bool
+	Value          bool // Point.Value or Point.Gains
 }
 
-// State reports whether any of X, Y, Z, Z0 and the controls is read.
-func (u Uses) State() bool { return u.X || u.backward() || u.Control }
+// State reports whether any of X, Y, Z, Z0, the controls, Alive and Value is read.
+func (u Uses) State() bool { return u.X || u.backward() || u.Control || u.Alive }
 
-func (u Uses) backward() bool { return u.Y || u.Z || u.Z0 }
+func (u Uses) backward() bool { return u.Y || u.Z || u.Z0 || u.Value }
 
 // Entry is one law entry: mean(E) or quantile(E, P), element by element.
 type Entry struct {
@@ -79,11 +90,25 @@ type Entry struct {
 	Derived  string // what it is, if the derivation of a Game added it
 
 	// Own and Other are what E reads of the agent itself and of the other one.
-	// Time counts as the other's. Own includes the X, Y, Z and Z0 on which the
+	// Time counts as the other's. Own includes the X, Y, Z, Z0, Alive and Value on which the
 	// entries that it reads depend.
 	Own, Other Uses
 
-	Roles []int // which of the paper's m1..m5 it is
+	Roles []int // which of the paper's m1..m5 it is, and then RoleWalls and RoleEvents if those read it
+}
+
+// The roles of an entry that the paper does not have.
+const (
+	RoleWalls = int(equationCount) + iota
+	RoleEvents
+)
+
+// RoleName returns "m1 (drift)", "events" and the like.
+func RoleName(role int) string {
+	if role >= RoleWalls {
+		return []string{"walls", "events"}[role-RoleWalls]
+	}
+	return fmt.Sprintf("m%d (%s)", role, Equation(role))
 }
 
 // Output is a [let] name that is written out and measured.
@@ -113,7 +138,7 @@ var equationKeys = []string{"initial", "drift", "sigma", "sigma0", "driver", "te
 // String returns the equation's key.
 func (e Equation) String() string { return equationKeys[e] }
 
-// Uses returns what an equation reads.
+// Uses returns what an equation reads. Under Game.ByValue, Driver and Terminal stand for ValueDriver and ValueTerminal.
 func (p *Problem) Uses(e Equation) Uses {
 	u := p.uses[e]
 	u.Law = slices.Clone(u.Law)
@@ -127,6 +152,14 @@ func (p *Problem) Place(key string) string {
 		return place
 	}
 	return p.file
+}
+
+// Findings returns a game's Derivation, and for a file that states an FBSDE the lines of one that apply to it.
+func (p *Problem) Findings() []Finding {
+	if p.Game != nil {
+		return p.Game.Derivation
+	}
+	return p.findings
 }
 
 // Exact is the solution that [exact] gives. Its fields say which parts.
@@ -144,5 +177,5 @@ type Exact struct {
 // Exact returns nil if there is no [exact], or if its `when` is false.
 func (p *Problem) Exact() *Exact { return p.exact }
 
-// Backward reports whether a law entry depends on anyone's Y, Z or Z0.
+// Backward reports whether a law entry depends on anyone's Y, Z, Z0 or value.
 func (p *Problem) Backward(entry int) bool { return p.readsBackward(entry, map[int]bool{}) }

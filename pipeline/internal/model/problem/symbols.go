@@ -63,7 +63,7 @@ func affineIf(varies bool) symbolic.Degree {
 // unknown of its own condition, and noise is only what a volatility multiplies.
 func (s *symbols) personal(v symbol) bool {
 	switch v.source {
-	case fromX, fromY, fromZ, fromZ0, fromStiffness:
+	case fromX, fromY, fromZ, fromZ0, fromStiffness, fromAlive, fromValue, fromGain:
 		return true
 	case fromLaw:
 		return !s.shared[v.entry]
@@ -77,6 +77,8 @@ func (s *symbols) read(leaf *term, i int, by view) *scalar {
 	v.other = (in.other || by.other) && (s.personal(v) || v.source == fromControl)
 	switch {
 	case !s.solved:
+	case v.source == fromControl && !by.open && in.control.stops:
+		return s.Times(s.Variable(symbol{source: fromAlive, other: v.other}), s.optimal(in.control, i, v.other))
 	case v.source == fromControl && !by.open:
 		return s.optimal(in.control, i, v.other)
 	case v.source == fromStiffness:

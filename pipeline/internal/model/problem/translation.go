@@ -16,7 +16,7 @@ type symmetry struct {
 // TranslationInvariant reports whether the game is the same in a frame that moves with the common noise. That noise must
 // move all agents alike. A shift of all agents and the common states, in any direction that it or the drift's response to
 // it can take them, must then change no volatility, driver or terminal condition. It may change the drift, by the same for
-// every agent, in the rows that AffineDrift(LinearInAgent()) lists. It is true without common noise.
+// every agent, in the rows that AffineDrift(LinearInAgent()) lists. It is false with walls, events or ByValue, and else true without common noise.
 func (p *Problem) TranslationInvariant() bool { return p.symmetry().invariant }
 
 // Unmoved reports whether the problem is TranslationInvariant, and a shift changes neither the drift nor any of some entries.
@@ -27,6 +27,9 @@ func (p *Problem) Unmoved(entries []int) bool {
 
 func (p *Problem) symmetry() symmetry {
 	return p.proofs.symmetry.get(func() symmetry {
+		if p.interrupted() || p.byValue() {
+			return symmetry{}
+		}
 		if p.Dims.W0 == 0 {
 			return symmetry{true, true, slices.Repeat([]bool{true}, len(p.Law))}
 		}
