@@ -18,6 +18,12 @@ type mover struct {
 	coefficients [equationCount]*term
 }
 
+func isAmong(movers []mover) func(input) bool {
+	return func(in input) bool {
+		return slices.ContainsFunc(movers, func(m mover) bool { return m.variable == in })
+	}
+}
+
 // summand is one term of the Hamiltonian, under the key that it comes from.
 type summand struct {
 	key   string
@@ -95,9 +101,7 @@ func (c *compiler) movers() []mover {
 		}
 	}
 	movers := []mover{x}
-	moved := func(in input) bool {
-		return in.source == fromLaw || slices.ContainsFunc(movers, func(m mover) bool { return m.variable == in })
-	}
+	moved := func(in input) bool { return isEntry(in) || isAmong(movers)(in) }
 	var adjoint []*commonState
 	for range c.common {
 		for _, s := range c.common {
@@ -194,6 +198,9 @@ func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
 		total = c.Plus(total, s.value)
 	}
 	running, final := c.effectsOn(total, false, planner), c.effectsOn(p.Game.final, true, planner)
+	if planner {
+		c.checkMultipliers(running, final, movers[1:])
+	}
 	p.Game.Derivation = nil
 	if states := p.Dims.X; p.Game.Moving < states {
 		p.Game.Derivation = []Finding{{"types", fmt.Sprintf("x[%d:%d] %s, and has no adjoint", p.Game.Moving, states, p.howTypesMove())}}

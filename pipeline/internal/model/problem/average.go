@@ -19,6 +19,8 @@ func (p *Problem) ofOther(in input) bool { return in.other && !p.shared(in) }
 
 func ownSide(input) bool { return false }
 
+func otherSide(input) bool { return true }
+
 func oppositeSide(in input) bool { return !in.other }
 
 // averages returns the mean over the other agent of each integrand, as terms of the agent's
@@ -27,7 +29,7 @@ func (c *compiler) averages(name label, integrands []*term) []*term {
 	p, alike := c.problem, formula.NewCatalogue()
 	known := map[int]int{}
 	for i, t := range p.integrands {
-		if !p.Law[i].Quantile {
+		if !p.Law[i].Quantile && !p.Law[i].Root {
 			known[alike.Number(c.asIntegrand(t))] = i
 		}
 	}

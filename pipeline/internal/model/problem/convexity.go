@@ -157,11 +157,7 @@ func (c *compiler) stateCurvature(t *term, x mover) *term {
 	if has(t, func(in input) bool { return in.source != fromX && !c.problem.shared(in) }) {
 		return nil
 	}
-	var rows []*term
-	for _, row := range c.Jacobian(t, x.variable) {
-		rows = append(rows, c.Dense(row, x.size))
-	}
-	return c.Join(shape{x.size, x.size}, rows)
+	return c.jacobian(t, x.variable, x.size)
 }
 
 // drawnByRisk returns a control in which H + ½ tr(sigmaᵀ P sigma) has no minimum at some time, for the value's curvature P, or nil.

@@ -74,7 +74,7 @@ func (e *effects) throughEntry(entry int, variable input) sparse {
 	theirs.other = true
 	onItself := !shared && has(integrand, is(variable))
 	onOthers := e.planner && (has(integrand, is(theirs)) || shared && has(integrand, is(variable)))
-	if !onItself && !onOthers {
+	if !onItself && !onOthers || p.Law[entry].Root { // see checkMultipliers
 		return nil
 	}
 	weight := e.slope(self)
@@ -125,7 +125,7 @@ func (e *effects) onItself(entry int, integrand *term, variable input, weight sp
 // shadow returns the other agent's weight on an entry, and the label of its mean.
 func (e *effects) shadow(entry int, weight sparse) (theirs sparse, name label) {
 	for _, w := range weight {
-		theirs = append(theirs, w.With(e.moved(w.Value, func(input) bool { return true })))
+		theirs = append(theirs, w.With(e.moved(w.Value, otherSide)))
 	}
 	if e.final {
 		return theirs, label{entry, "shadow_final", "the mean slope of final in " + e.problem.Law[entry].Name}
@@ -160,7 +160,7 @@ func (e *effects) externality() *term {
 	p, total := e.problem, formula.Zero
 	for _, entry := range e.entries {
 		self, integrand := input{source: fromLaw, entry: entry}, e.Simplified(p.integrands[entry])
-		if !has(integrand, p.ofOther) || len(e.slope(self)) == 0 {
+		if p.Law[entry].Root || !has(integrand, p.ofOther) || len(e.slope(self)) == 0 {
 			continue
 		}
 		if p.Law[entry].Quantile {

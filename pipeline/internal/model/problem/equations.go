@@ -46,6 +46,9 @@ func (c *compiler) compileEquation(e Equation) (t *term) {
 	want := fmt.Sprintf("%s is %d", dimension, size)
 	d := c.defined["equations."+e.String()]
 	if d == nil {
+		if size > 0 && e == Terminal && c.problem.Endless {
+			return formula.Constant(shape{size}, make([]float64, size))
+		}
 		if size > 0 {
 			c.Check(c.missing("equations", e.String(), fmt.Sprintf("%s, so write it, if only as %s = 0", want, e)))
 		}

@@ -6,8 +6,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"sigplay/pipeline/internal/model/formula"
 )
 
 // Trigger says what sets off an event.
@@ -168,6 +166,9 @@ func (c *compiler) compileDates(e *event, d *definition) {
 	if d.value.Text == "true" {
 		return
 	}
+	if c.problem.Endless {
+		c.reject(d, "has dates, but %s, so nothing may depend on the time; write choice = true", noHorizon)
+	}
 	c.inside(d, inConstant, func() {
 		dates := c.value(d.value)
 		if !dates.Shape.Flat() || dates.Size() > maxBreaks {
@@ -179,18 +180,6 @@ func (c *compiler) compileDates(e *event, d *definition) {
 		slices.Sort(e.Dates)
 		e.Dates = slices.Compact(e.Dates)
 	})
-}
-
-// withinHorizon refuses a time before 0 or past the horizon, and takes for the horizon one that only rounding tells from it.
-func (c *compiler) withinHorizon(t float64, what string) float64 {
-	const rounding = 1e-12
-	switch horizon := c.problem.Horizon; {
-	case t < 0 || t > horizon*(1+rounding):
-		c.Fail("has the %s %s, outside the time from 0 to %s", what, formula.FormatNumber(t), formula.FormatNumber(horizon))
-	case t > horizon*(1-rounding):
-		return horizon
-	}
-	return t
 }
 
 // compileEffect joins the new values of the states that an event sets to the old values of the rest.

@@ -13,7 +13,7 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 )
 
-var gamesWithEvents = []string{"corridor", "epidemic", "put", "reserves", "shakeout"}
+var publishedGames = []string{"corridor", "epidemic", "put", "reserves", "shakeout", "market", "crashes", "krusell-smith"}
 
 // inventory has every trigger and every effect.
 const inventory = `horizon = 3
@@ -188,6 +188,7 @@ func TestWhenYComesFromTheValue(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		"corridor": "B", "epidemic": "V", "put": "V", "reserves": "V", "shakeout": "V", "deadline": "V", "drop-out": "V", "flocking-costs": "A",
+		"market": "A", "crashes": "B", "krusell-smith": "B",
 	} {
 		p := load(t, name, nil)
 		equal(t, name, unknown(p), want)

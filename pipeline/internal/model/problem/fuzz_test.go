@@ -19,11 +19,11 @@ func FuzzParse(f *testing.F) {
 	for _, name := range Builtins() {
 		f.Add(builtinSource(f, name))
 	}
-	for _, name := range gamesWithEvents {
+	for _, name := range publishedGames {
 		f.Add(builtinSource(f, "testdata/"+name+".toml"))
 	}
 	f.Add(inventory)
-	for _, mistake := range slices.Concat(mistakes, mistakesInEvents) {
+	for _, mistake := range slices.Concat(mistakes, mistakesInEvents, mistakesInRoots, mistakesWithoutHorizon) {
 		if len(mistake[0]) < 600 {
 			f.Add(mistake[0])
 		}
@@ -56,7 +56,8 @@ func TestFilesWithSwappedWords(t *testing.T) {
 	word, random := regexp.MustCompile(`\w+`), rand.New(rand.NewPCG(1, 2))
 	extra := slices.Concat(givenNames, formula.Functions(), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]", "alive", "value", "true", "inf"})
 	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine"), sourceOf(t, "moving-bound"), sourceOf(t, "no-minimum"),
-		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`), inventory, sourceOf(t, "epidemic")} {
+		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`), inventory, sourceOf(t, "epidemic"),
+		marketWith("size = 1", "min = 0"), sourceOf(t, "krusell-smith")} {
 		source = regexp.MustCompile(`#.*`).ReplaceAllString(source, "")
 		places, words := word.FindAllStringIndex(source, -1), append(word.FindAllString(source, -1), extra...)
 		for range 1000 {

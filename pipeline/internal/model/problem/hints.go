@@ -36,16 +36,16 @@ func bareName(name string) string { return strings.ToLower(name[strings.LastInde
 
 // functionHint returns the end of an error about an unknown function.
 func functionHint(name string) string {
-	if bare := bareName(name); slices.Contains(statistics, bare) {
+	if bare := bareName(name); slices.Contains(entryFunctions, bare) {
 		return "; write " + bare + "(...) as an entry of [law]"
 	}
 	return formula.Hint(name, lawSpellings)
 }
 
-// statisticHint returns the end of an error about a law entry that calls name, or nothing, in place of a statistic.
-func statisticHint(name string) string {
+// entryHint returns the end of an error about a law entry that calls name, or nothing, in place of one of entryFunctions.
+func entryHint(name string) string {
 	bare := bareName(name)
-	switch near := suggest.Misspelt(bare, statistics); {
+	switch near := suggest.Misspelt(bare, entryFunctions); {
 	case lawSpellings[bare] != "":
 		return "; write " + lawSpellings[bare]
 	case near != "" && near != name && !formula.IsFunction(bare):

@@ -10,8 +10,8 @@ import (
 	"sigplay/pipeline/internal/model/syntax"
 )
 
-// statistics are the functions that make a law entry.
-var statistics = []string{"mean", "quantile", "var", "std"}
+// entryFunctions are the functions that make a law entry.
+var entryFunctions = []string{"mean", "quantile", "var", "std", "root"}
 
 func (c *compiler) compileLaw() {
 	c.addMoments()
@@ -38,7 +38,7 @@ func (c *compiler) guessShapes() {
 		c.Tentatively(func() {
 			for i, d := range definitions {
 				c.inside(d, inLaw, func() {
-					integrand, _ := c.entryCall()
+					_, integrand, _ := c.entryCall()
 					s := c.Compile(integrand).Shape
 					changed = changed || !slices.Equal(s, c.shapes[i])
 					c.shapes[i] = s
@@ -52,27 +52,26 @@ func (c *compiler) guessShapes() {
 	}
 }
 
-// entryCall returns the E and the p of the current entry; p is nil but for a quantile.
-func (c *compiler) entryCall() (integrand, probability ast.Node) {
-	var name string
+// entryCall returns the function, the E and the p of the current entry; p is nil but for a quantile.
+func (c *compiler) entryCall() (name string, integrand, probability ast.Node) {
 	var args []ast.Node
 	if v := c.here().definition.value; v.Kind == document.String {
 		name, args, _ = syntax.Call(c.tree(v))
 	}
 	switch {
-	case name != "quantile" && slices.Contains(statistics, name) && len(args) == 1:
-		return args[0], nil
+	case name != "quantile" && slices.Contains(entryFunctions, name) && len(args) == 1:
+		return name, args[0], nil
 	case name == "quantile" && len(args) == 2:
-		return args[0], args[1]
+		return name, args[0], args[1]
 	}
-	c.Stop("must be one call, mean(E), var(E), std(E) or quantile(E, p)%s", statisticHint(name))
-	return nil, nil
+	c.Stop("must be one call, mean(E), var(E), std(E), quantile(E, p) or root(E)%s", entryHint(name))
+	return name, nil, nil
 }
 
 func (c *compiler) compileEntry(i int) {
-	integrand, probability := c.entryCall()
+	function, integrand, probability := c.entryCall()
 	t := c.Compile(integrand)
-	entry := Entry{Name: c.here().definition.name, Size: t.Size(), Shape: t.Shape, Quantile: probability != nil}
+	entry := Entry{Name: c.here().definition.name, Size: t.Size(), Shape: t.Shape, Quantile: probability != nil, Root: function == "root"}
 	entry.Own, entry.Other = usesOf(t, len(c.shapes))
 	c.Within(t, math.MaxFloat32)
 	switch {

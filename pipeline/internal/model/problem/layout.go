@@ -11,7 +11,7 @@ import (
 )
 
 var (
-	topKeys  = []string{"title", "horizon", "outputs"}
+	topKeys  = []string{"title", "horizon", "outputs", "span", "settle"}
 	tables   = []string{"params", "data", "dims", "controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards", "exact", "settings", "presets"}
 	dimsKeys = []string{"x", "y", "w", "w0"}
 

@@ -50,14 +50,18 @@ func (c *compiler) putInMultipliers() {
 
 // multiplierOf returns the Hamiltonian's slope in a control where it presses on a bound, and else 0.
 func (c *compiler) multiplierOf(u *control, side int) *term {
-	const rounding = 1e-5 // a control that was stored may have met its bound in another graph
-	g, limit := c.problem.Game, u.bounds[side].limit
-	outwards := formula.Number(float64(2*side - 1))
-	beyond := c.Times(outwards, c.Apply("-", c.read(u.input(), shape{u.Size}), limit))
-	binds := c.Apply(">=", beyond, c.Times(formula.Number(-rounding), c.Apply("abs", limit)))
+	g, binds := c.problem.Game, c.binds(u, side)
 	slope := c.Apply([]string{"max", "min"}[side], c.Part(g.slope, u.row, u.Size), formula.Zero)
 	if g.Rewards {
 		slope = c.Negative(slope)
 	}
 	return c.Apply("?", binds, slope, formula.Zero)
+}
+
+// binds returns 1 for each element of a control that sits at a bound, and else 0.
+func (c *compiler) binds(u *control, side int) *term {
+	const rounding = 1e-5 // a control that was stored may have met its bound in another graph
+	limit, outwards := u.bounds[side].limit, formula.Number(float64(2*side-1))
+	beyond := c.Times(outwards, c.Apply("-", c.read(u.input(), shape{u.Size}), limit))
+	return c.Apply(">=", beyond, c.Times(formula.Number(-rounding), c.Apply("abs", limit)))
 }

@@ -106,6 +106,8 @@ func (c *compiler) variable(name string) *term {
 	case c.scope == inConstant:
 		c.wantedVariable = true
 		return c.refuse(name, "it must be a constant: it may depend on parameters alone")
+	case name == "t" && c.problem.Endless && !c.scope.measures():
+		return c.refuse(name, noHorizon+", so only outputs and statistics may depend on the time")
 	case name == "t" && c.scope == inInitial:
 		return formula.Number(0)
 	case name == "t" && c.scope == inTerminal:
@@ -225,7 +227,7 @@ func (c *compiler) Member(base ast.Node, name string) *term {
 func (c *compiler) Call(name string, _ []ast.Node) *term {
 	named := func(name string) bool { return c.names[name] != nil || slices.Contains(givenNames, name) }
 	switch prefix, method, dotted := strings.Cut(name, "."); {
-	case slices.Contains(statistics, name):
+	case slices.Contains(entryFunctions, name):
 		return c.Stop("calls %s, which can only be the whole of a [law] entry; give it an entry of its own, and combine entries in [let]", name)
 	case named(name):
 		return c.Stop("calls %s, which is not a function; a product needs *, and an index [ ]", name)

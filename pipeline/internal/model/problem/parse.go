@@ -78,9 +78,9 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	c.Scope = c
 	for _, step := range []func(){
-		c.describe, c.checkForm, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
+		c.describe, c.checkForm, c.declareHorizon, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
 		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.compileWalls, c.compileEvents,
-		c.checkWallsAndEvents, c.keepStated, c.deriveGame,
+		c.checkDamping, c.checkWallsAndEvents, c.keepStated, c.deriveGame, c.deriveRoots,
 		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.Err() != nil {
@@ -144,48 +144,6 @@ func (c *compiler) tooLongToSpell(t *term) bool {
 		nodes += int(truth(x < 0))
 	}
 	return nodes > syntax.MaxNodes || len(c.data) > 0 && t.Size() > longest
-}
-
-func (c *compiler) horizon() *term {
-	d := c.defined["horizon"]
-	if d == nil {
-		c.Check(c.missingHorizon())
-		return formula.Invalid
-	}
-	return c.resolve(d, inConstant, func(t *term) *term {
-		const shortest, longest = 1e-12, 1e12
-		switch {
-		case !t.Constant() || t.Size() != 1:
-			return c.Stop("is %v; it must be one positive number", t.Shape)
-		case t.Values[0] <= 0:
-			return c.Stop("is %s; it must be positive", t.Text())
-		case t.Values[0] < shortest || t.Values[0] > longest:
-			return c.Stop("is %s, outside the limits of %g and %g; change the unit of time", t.Text(), shortest, longest)
-		}
-		return c.Reshape(t, nil)
-	})
-}
-
-func (c *compiler) missingHorizon() error {
-	for _, it := range c.Items {
-		if it.Path[len(it.Path)-1] == "horizon" {
-			return c.Errorf(it.Line, "%s is in the wrong place; move it to the top of the file, above the first table", it.Key())
-		}
-	}
-	return c.missing("", "horizon", "write horizon = 1.0 at the top of the file")
-}
-
-func (c *compiler) compileHorizon() {
-	horizon := c.horizon()
-	if c.Err() != nil {
-		return
-	}
-	c.problem.Horizon = horizon.Values[0]
-	if d := c.names["T"]; d != nil {
-		if t := c.resolve(d, inConstant, nil); t.Size() != 1 || !t.All(c.problem.Horizon) {
-			c.Check(c.Errorf(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
-		}
-	}
 }
 
 func (c *compiler) compileDims() {

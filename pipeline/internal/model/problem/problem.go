@@ -9,11 +9,14 @@ import (
 
 // Problem is a checked problem file. It is safe for concurrent use.
 type Problem struct {
-	Name    string // the file's name, without directory or extension
-	Title   string // Name, if the file has none
-	Horizon float64
+	Name    string  // the file's name, without directory or extension
+	Title   string  // Name, if the file has none
+	Horizon float64 // T, or if Endless the span that tables cover
+	// Endless says that the horizon is inf. Only outputs, statistics and [exact] then read t, and the terminal conditions are 0.
+	Endless bool
+	Settle  float64 // if Endless, how long the population moves without common noise before time 0
 	Dims    Dims
-	Law     []Entry // in the file's order, then the means that var and std need, then those that a Game derives
+	Law     []Entry // in the file's order, then the means that var and std need, then those that are derived
 	Outputs []Output
 	Common  []Common // the last rows of X
 	Game    *Game    // nil for a file that states an FBSDE
@@ -87,7 +90,8 @@ type Entry struct {
 	Shape    []int // empty for a number
 	Quantile bool
 	P        float64
-	Derived  string // what it is, if the derivation of a Game added it
+	Derived  string // what it is, if a derivation added it
+	Root     bool   // the file has root(E), and Integrand is a step of Newton's method towards it
 
 	// Own and Other are what E reads of the agent itself and of the other one.
 	// Time counts as the other's. Own includes the X, Y, Z, Z0, Alive and Value on which the

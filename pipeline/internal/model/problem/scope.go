@@ -39,7 +39,7 @@ func (p *Problem) dynamicsScope() scope {
 
 // outputScope returns the scope of the outputs. Where they may read no more than the coefficients, they share their [let] names.
 func (p *Problem) outputScope() scope {
-	if p.Game != nil {
+	if p.Game != nil || p.Endless {
 		return inOutput
 	}
 	return inDynamics

@@ -55,6 +55,9 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 	}
 	// The running cost counts for the time that is left, and a little more so that it counts at the horizon.
 	left := c.Apply("-", formula.Number(1.1*p.Horizon), c.read(input{source: fromT}, nil))
+	if p.Endless {
+		left = c.Over(formula.One, p.Game.discount)
+	}
 	s.bend = c.bendOf(p.Game.final, true, s.rows)
 	s.floor = c.Apply("abs", s.bend)
 	if running := c.bendOf(p.Game.running, false, s.rows); !has(running, ownControl) {

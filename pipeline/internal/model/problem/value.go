@@ -99,9 +99,7 @@ func (c *compiler) checkPlanner(common []mover, reason string) {
 	refuse := func(d *definition, what string) {
 		c.reject(d, "%s, which %s=planner cannot solve; only the equilibrium can be found", what, goalKey)
 	}
-	steered := func(in input) bool {
-		return slices.ContainsFunc(common, func(m mover) bool { return m.variable == in })
-	}
+	steered := isAmong(common)
 	for _, w := range p.walls {
 		if has(w.cost, isEntry) || has(w.cost, steered) {
 			refuse(w.definition, "has a payment that depends on the law")
