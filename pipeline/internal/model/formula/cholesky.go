@@ -19,7 +19,7 @@ func (c *Compiler) cholesky(t *Term) *Term {
 	case t.op == opDiagonal:
 		return c.Diagonal(c.apply("sqrt", t.args[0]))
 	case t.Shape[0] > maxInverse:
-		return c.Fail("takes cholesky of %v that varies, past the limit of %d rows for such a matrix", t.Shape, maxInverse)
+		return c.Fail("takes cholesky of %v that %s, past the limit of %d rows for such a matrix", t.Shape, c.varies(t), maxInverse)
 	}
 	return c.varyingFactor(t)
 }

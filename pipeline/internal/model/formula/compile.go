@@ -118,6 +118,8 @@ func (c *Compiler) conditional(n *ast.ConditionalNode) *Term {
 func (c *Compiler) Whole(t *Term, what string) (int, bool) {
 	const roundoff = 1e-9
 	switch {
+	case !t.Constant() && c.Scope.Parameter(t) != "":
+		c.Fail("has %s that %s; it must be one number", what, c.varies(t))
 	case !t.Constant():
 		c.Fail("has %s that varies; it may depend on parameters alone", what)
 	case t.Size() != 1:
@@ -190,7 +192,7 @@ func (c *Compiler) Skim(node ast.Node) {
 	defer leave()
 	if name, args, ok := syntax.Call(node); ok && IsFunction(name) {
 		c.takes(name, len(args))
-	} else if ok {
+	} else if ok && !c.Scope.Offers(name) {
 		c.Scope.Call(name, args)
 	}
 	if path := syntax.Path(node); path == nil || !c.Scope.Vet(path) {

@@ -27,6 +27,10 @@ type Scope interface {
 	Member(base ast.Node, name string) *Term
 	// Call compiles a call of a function that the language lacks.
 	Call(name string, args []ast.Node) *Term
+	// Offers reports whether Call knows such a function here.
+	Offers(name string) bool
+	// Parameter names a parameter that varies, if t varies by such alone, and else returns "".
+	Parameter(t *Term) string
 	// Draw returns an input of new random numbers, standard normal or else uniform on (0, 1), for a call such as "sample(a)".
 	Draw(call string, normal bool, s Shape) *Term
 	// Vet checks a name, with or without dots, in a branch that is not compiled. It reports whether it knows how.
@@ -170,6 +174,14 @@ func (c *Compiler) emit(o op, s Shape, args ...*Term) *Term {
 		return Invalid
 	}
 	return t
+}
+
+// varies is the end of a sentence about a term that should be constant.
+func (c *Compiler) varies(t *Term) string {
+	if name := c.Scope.Parameter(t); name != "" {
+		return "varies with " + name
+	}
+	return "varies"
 }
 
 // Input returns a term that differs from point to point. key tells it from other inputs, and must be comparable.

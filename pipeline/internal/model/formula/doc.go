@@ -5,5 +5,6 @@
 // The same Compiler builds new terms from old ones, by algebra, substitution and differentiation.
 //
 // A Lowering turns a term into GoMLX nodes, and cannot fail. Every node is float32 of shape [size, n]: the
-// n lanes come last, and a matrix is flattened row by row. Elements turns a term into scalars for proofs.
+// n lanes come last, and a matrix is flattened row by row. Elements turns a term into scalars for proofs,
+// and Evaluate computes one at a single point, in float64.
 package formula

@@ -52,6 +52,10 @@ func (c *calculator) Call(name string, _ []ast.Node) *Term { return c.Stop("has 
 
 func (c *calculator) Draw(call string, _ bool, _ Shape) *Term { return c.Stop("has no %s", call) }
 
+func (*calculator) Offers(string) bool { return false }
+
+func (*calculator) Parameter(*Term) string { return "" }
+
 func (*calculator) Vet([]string) bool { return true }
 
 func (*calculator) Blame(_ Origin, cause string) error { return errors.New(cause) }

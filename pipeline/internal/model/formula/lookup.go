@@ -76,16 +76,24 @@ func (c *Compiler) blocksOf(line segments) func(x *Term) segments {
 	}
 }
 
-// sample draws one row of a constant matrix, or one element of a vector, each as likely as any other.
+// sample draws one row of a matrix of parameters, or one element of a vector, each as likely as any other.
 func (c *Compiler) sample(t *Term) *Term {
 	u := c.Scope.Draw("sample(a)", false, nil)
-	if !t.Constant() {
+	if !t.Constant() && c.Scope.Parameter(t) == "" {
 		return c.Fail("takes sample of a value that varies; it draws a row of a table in [data], or of a parameter")
 	}
 	count, row := rows(t)
 	length := blockLength(count, row.Size())
 	blocks, width := (count+length-1)/length, length*row.Size()
-	padded := &Term{op: opConstant, Shape: Shape{blocks, width}, Values: slices.Concat(t.Values, make([]float64, blocks*width-t.Size()))}
+	padding := make([]float64, blocks*width-t.Size())
+	padded := Constant(Shape{blocks, width}, slices.Concat(t.Values, padding))
+	switch {
+	case t.Constant():
+	case len(padding) == 0:
+		padded = c.Reshape(t, padded.Shape)
+	default:
+		padded = c.Join(padded.Shape, []*Term{t, Constant(Shape{len(padding)}, padding)})
+	}
 
 	index := c.apply("min", c.apply("floor", c.apply("*", u, Number(float64(count)))), Number(float64(count-1)))
 	firsts := c.apply("*", c.count(0, blocks), Number(float64(length)))

@@ -86,7 +86,7 @@ func (c *Compiler) inverse(name string, t *Term) *Term {
 	case d != nil && (!d.Constant() || !c.apply("==", d, Number(0)).any()):
 		return c.Diagonal(c.apply("/", Number(1), d))
 	case !t.Constant() && k > maxInverse:
-		return c.Fail("takes inv of %v that varies, past the limit of %d rows for such a matrix", t.Shape, maxInverse)
+		return c.Fail("takes inv of %v that %s, past the limit of %d rows for such a matrix", t.Shape, c.varies(t), maxInverse)
 	case !t.Constant():
 		return c.eliminate(t, c.eye(k, k))
 	case !c.Within(t, math.MaxFloat64) || !c.Spend(2*k*k*k/productsPerElement):
@@ -112,7 +112,7 @@ func (c *Compiler) solve(a, b *Term) *Term {
 	case a.Constant() || c.DiagonalOf(a) != nil:
 		return c.Product(c.inverse("solve", a), b, k, k, b.Size()/k, b.Shape)
 	case k > maxInverse:
-		return c.Fail("calls solve with %v that varies, past the limit of %d rows for such a matrix", a.Shape, maxInverse)
+		return c.Fail("calls solve with %v that %s, past the limit of %d rows for such a matrix", a.Shape, c.varies(a), maxInverse)
 	}
 	return c.eliminate(a, b)
 }

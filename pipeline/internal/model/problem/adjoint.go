@@ -202,8 +202,8 @@ func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
 		c.checkMultipliers(running, final, movers[1:])
 	}
 	p.Game.Derivation = nil
-	if states := p.Dims.X; p.Game.Moving < states {
-		p.Game.Derivation = []Finding{{"types", fmt.Sprintf("x[%d:%d] %s, and has no adjoint", p.Game.Moving, states, p.howTypesMove())}}
+	if p.Game.Moving < p.Dims.X {
+		p.Game.Derivation = []Finding{{"types", p.describeTypes()}}
 	}
 	if c.deriveValue(running, final); p.Game.ByValue {
 		none := c.Spread(formula.Zero, shape{p.Game.Moving})
@@ -222,11 +222,15 @@ func (c *compiler) deriveFBSDE(movers []mover, planner bool) (slopes []sparse) {
 	return slopes
 }
 
-func (p *Problem) howTypesMove() string {
-	if len(p.events) > 0 {
-		return "has no drift and no noise"
+func (p *Problem) describeTypes() string {
+	types := fmt.Sprintf("x[%d:%d]", p.Game.Moving, p.Dims.X)
+	if p.StateNames != nil {
+		types += " (" + strings.Join(p.StateNames[p.Game.Moving:], ", ") + ")"
 	}
-	return "never moves"
+	if len(p.events) > 0 {
+		return types + " has no drift and no noise, and no adjoint"
+	}
+	return types + " never moves, and has no adjoint"
 }
 
 func (c *compiler) deriveAdjoint(movers []mover, running, final *effects, summands []summand) {
@@ -265,7 +269,9 @@ func (c *compiler) describeAdjoint(m mover, running, final *effects, summands []
 		return "the slope in " + name + " of " + through
 	}
 	driver := slope(running.describe(m.variable, summands))
-	if g.Discount != 0 {
+	if !g.discount.Constant() {
+		driver += "; less the discount times y"
+	} else if g.Discount != 0 {
 		driver += fmt.Sprintf("; less %s y, for the discount", formula.FormatNumber(g.Discount))
 	}
 	terminal := slope(final.describe(m.variable, []summand{{c.costTable() + ".final", g.final}}))

@@ -77,6 +77,9 @@ func (c *compiler) checkColumns() {
 	for _, s := range p.Common {
 		families = append(families, family{s.Name, s.Shape, c.names[s.Name]})
 	}
+	for _, d := range c.tables[stateTable] { // the views and --points have these
+		families = append(families, family{stem: d.name, owner: d})
+	}
 	for _, e := range p.events {
 		families = append(families, family{stem: e.Name, owner: e.definition})
 	}

@@ -7,11 +7,12 @@ import (
 	"sigplay/pipeline/internal/model/formula"
 )
 
-// Common is one name of [common]: some rows of X, after the agent's own, that all agents share.
+// Common is one name of [common], or after those a parameter with a range: some rows of X, after the agent's own, that all agents share.
 type Common struct {
 	Name      string
 	Row, Size int
-	Shape     []int // empty for a number
+	Shape     []int  // empty for a number
+	Range     *Range // nil but for a parameter, which never moves
 }
 
 // OwnStates returns dims.x: how many rows of X are the agent's own. The common states follow.
@@ -35,16 +36,23 @@ func (s *commonState) input() input { return input{source: fromCommon, row: s.Ro
 // sizeCommon gives the common states their rows, so that any expression may read them.
 func (c *compiler) sizeCommon() {
 	row := c.problem.Dims.X
-	for _, d := range c.tables["common"] {
-		if c.field(d, "initial") == nil {
-			c.Check(c.Errorf(d.line, "%s.initial is missing; write it, if only as initial = 0", d.key()))
-		}
-		size := c.recordSize(d, "initial")
-		s := &commonState{Common: Common{Name: d.name, Row: row, Size: size, Shape: vectorShape(size)}, definition: d}
+	add := func(d *definition, size int, span *Range) {
+		s := &commonState{Common: Common{Name: d.name, Row: row, Size: size, Shape: vectorShape(size), Range: span}, definition: d}
 		if row += size; row > maxDimension {
 			c.Check(c.Errorf(d.line, "%s takes the states past the limit of %d", d.key(), maxDimension))
 		}
 		c.common, c.problem.Common = append(c.common, s), append(c.problem.Common, s.Common)
+	}
+	for _, d := range c.tables["common"] {
+		if c.field(d, "initial") == nil {
+			c.Check(c.Errorf(d.line, "%s.initial is missing; write it, if only as initial = 0", d.key()))
+		}
+		add(d, c.recordSize(d, "initial"), nil)
+	}
+	for _, d := range c.tables["params"] {
+		if keys := c.ranges[d]; keys != nil {
+			add(d, 1, &keys.Range)
+		}
 	}
 }
 
@@ -63,7 +71,10 @@ func (c *compiler) compileCommon() {
 			}
 		}
 		conform := func(given *term) *term { return c.conform(given, size, want) }
-		compile(Initial, inConstant, conform)
+		compile(Initial, inParam, func(given *term) *term { return conform(c.withRows(given, false)) })
+		if s.Range != nil {
+			c.inside(s.definition, inCommon, func() { s.terms[Initial] = c.read(s.input(), size) })
+		}
 		compile(Drift, inCommon, conform)
 		compile(Sigma, inCommon, nil)
 		compile(Sigma0, inCommon, func(given *term) *term {
@@ -97,6 +108,7 @@ func (c *compiler) appendCommon() {
 			}
 			p.terms[e] = c.Join(shape{p.Dims.X}, parts)
 		}
+		c.drawRanges()
 	})
 }
 

@@ -39,6 +39,9 @@ type compiler struct {
 	slopes     map[slopeKey][]sparse
 	adjoints   int // the rows of Y that are derived
 
+	averageOf map[averageKey]int
+	alike     *formula.Catalogue
+
 	drawing *event           // the one whose effect is being compiled
 	draws   map[cursor]*term // what that effect has drawn
 }

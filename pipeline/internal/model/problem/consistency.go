@@ -71,7 +71,7 @@ func (c *compiler) checkSide(s *symbols, w *wall, side int) {
 			}
 		}
 		if found {
-			c.reject(cmp.Or(c.field(e.definition, state), c.field(e.definition, "x"), e.definition), "can take %s to %.6g, %s", state, x, beyond)
+			c.reject(cmp.Or(e.setting(state), e.setting("x"), e.definition), "can take %s to %.6g, %s", state, x, beyond)
 		}
 	}
 	if w.Keep {

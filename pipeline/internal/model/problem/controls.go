@@ -44,7 +44,7 @@ func (c *compiler) recordSize(record *definition, constants ...string) int {
 	size, d := 1, record
 	for _, key := range constants {
 		if given := c.field(record, key); given != nil && finite(given.value.Number()) {
-			size = max(size, c.resolve(given, inConstant, nil).Size())
+			size = max(size, c.resolve(given, inParam, nil).Size())
 		}
 	}
 	if given := c.field(record, "size"); given != nil {

@@ -33,6 +33,8 @@ func (c *compiler) hessianOf(slope *term, from, to float64) hessian {
 			return from, to
 		case fromControl:
 			return e.control.Min[e.i], e.control.Max[e.i]
+		case fromCommon:
+			return c.problem.domain(symbol{source: fromCommon, row: e.row + e.i})
 		}
 		return math.Inf(-1), math.Inf(1)
 	}

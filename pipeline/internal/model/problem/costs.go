@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"sigplay/pipeline/internal/model/document"
@@ -18,9 +19,9 @@ type Game struct {
 	Controls []Control
 	// Moving counts the first rows of X and Y: the agent's own states, without the types at their end.
 	Moving   int
-	Discount float64
-	Rewards  bool // the file states rewards
-	Planner  bool // one policy is chosen for all
+	Discount float64 // if it has a range, a lower bound: see Problem.Discount
+	Rewards  bool    // the file states rewards
+	Planner  bool    // one policy is chosen for all
 	// Valued says that the value is learnt, and is a column: with walls or events, or under ByValue.
 	Valued bool
 	// ByValue says that the adjoint equation does not hold or is not needed. Y is then the slope of
@@ -178,8 +179,15 @@ func (c *compiler) compileCosts() {
 		return c.number(d, s)
 	}
 	p.Game.running, p.Game.final = compile("running", inGame), compile("final", inTerminal)
-	if p.Game.discount = compile("discount", inConstant); p.Game.discount.Constant() {
-		p.Game.Discount = p.Game.discount.Values[0]
+	p.Game.discount = formula.Zero
+	if d := c.defined[table+".discount"]; d != nil {
+		discount := c.number(d, inParam)
+		c.inside(d, inParam, func() {
+			p.Game.discount = c.withRows(discount, false)
+			if p.Game.Discount = c.least(p.Game.discount); !(math.Abs(p.Game.Discount) <= math.MaxFloat32) {
+				c.Stop("is not proved finite over %s", c.Parameter(discount))
+			}
+		})
 	}
 	for _, u := range p.controls {
 		c.inside(u.definition, inOutput, func() { p.outputs = append(p.outputs, c.read(u.input(), vectorShape(u.Size))) })

@@ -205,7 +205,7 @@ func TestCommonStatesAreTheLastRowsOfX(t *testing.T) {
 	p := parse(t, game(1, "u = {}", storage+forward+"[costs]\nrunning = \"u^2/2 + u*price + (x - weather[1])^2/2\"\nfinal = \"x*price\""), nil)
 	sameFBSDE(t, p, hand, 1)
 	sameFBSDE(t, fbsde(t, 1, 1, storage+"[let]\nu = \"-y - price\"\n"+forward+"driver = \"x - weather[1]\"\nterminal = \"price\""), hand, 1)
-	if want := []Common{{"price", 1, 1, nil}, {"weather", 2, 2, []int{2}}}; !reflect.DeepEqual(p.Common, want) || p.OwnStates() != 1 || p.Law[0].Own.State() {
+	if want := []Common{{"price", 1, 1, nil, nil}, {"weather", 2, 2, []int{2}, nil}}; !reflect.DeepEqual(p.Common, want) || p.OwnStates() != 1 || p.Law[0].Own.State() {
 		t.Errorf("the common states are %+v, and the law %+v", p.Common, p.Law)
 	}
 	s := newSession(cpu.New())

@@ -22,11 +22,30 @@ func (p *Problem) domain(key any) (low, high float64) {
 				low, high = max(low, w.Low), min(high, w.High)
 			}
 		}
+	case fromCommon:
+		if r := p.rangeAt(v.row); r != nil {
+			return r.From, r.To
+		}
 	case fromControl:
 		u := p.controls[slices.IndexFunc(p.controls, func(u *control) bool { return v.row < u.row+u.Size })]
 		return u.Min[v.row-u.row], u.Max[v.row-u.row]
 	}
 	return low, high
+}
+
+// least returns a lower bound of the elements of a term that reads only parameters, or NaN.
+func (c *compiler) least(t *term) float64 {
+	if c.Err() != nil {
+		return 0
+	} else if t.Constant() {
+		return slices.Min(t.Values)
+	}
+	least := math.Inf(1)
+	for _, e := range c.problem.newSymbols(false).All(t) {
+		low, _ := symbolic.Range(e, c.problem.domain)
+		least = min(least, low)
+	}
+	return least
 }
 
 // likely returns the middle and the ends of the values that a run is sure to meet, for a variable that is drawn.
@@ -36,6 +55,10 @@ func (p *Problem) likely(v symbol) (values [3]float64, drawn bool) {
 		return [3]float64{0, -4, 4}, true
 	case fromUniforms:
 		return [3]float64{0.5, 1e-4, 1 - 1e-4}, true
+	case fromCommon:
+		if r := p.rangeAt(v.row); r != nil {
+			return [3]float64{(r.From + r.To) / 2, r.From, r.To}, true
+		}
 	}
 	return values, false
 }

@@ -52,6 +52,14 @@ type event struct {
 	terminal *term // likewise
 }
 
+// setting returns the key that gives a state its new value, or nil.
+func (e *event) setting(state string) *definition {
+	if i := slices.IndexFunc(e.sets, func(d *definition) bool { return d.name == state }); i >= 0 {
+		return e.sets[i]
+	}
+	return nil
+}
+
 // Exits reports whether an event lets agents leave.
 func (p *Problem) Exits() bool {
 	return slices.ContainsFunc(p.Events, func(e Event) bool { return e.Exit })
@@ -111,19 +119,21 @@ func (c *compiler) declareTrigger(e *event) {
 func (c *compiler) declareTargets(e *event) {
 	for _, d := range c.tables[e.definition.key()] {
 		state := c.names[d.name]
-		common := state != nil && state.table == "common"
+		own, common := state != nil && state.table == stateTable, state != nil && state.table == "common"
 		switch known := slices.Contains(recordKeys["events"], d.name); {
 		case d.name == "x":
 			e.sets = append(e.sets, d)
-		case common && e.Common && slices.Contains([]string{"cost", "reward", "terminal"}, d.name):
+		case (own || common && e.Common) && slices.Contains([]string{"cost", "reward", "terminal"}, d.name):
 			c.reject(d, "could be the event's %s or the new value of the state of that name; rename the state", d.name)
 		case known:
 		case common && !e.Common:
 			c.reject(d, "sets a common state, which all agents share; add common = true")
-		case common:
+		case own && c.field(e.definition, "x") != nil:
+			c.reject(d, "is given beside x, which sets all the states; keep one")
+		case own, common:
 			e.sets = append(e.sets, d)
 		default:
-			c.reject(d, "is an unknown key%s", oneOf(d.name, slices.Concat(recordKeys["events"], namesOf(c.tables["common"]))))
+			c.reject(d, "is an unknown key%s", oneOf(d.name, slices.Concat(recordKeys["events"], c.problem.StateNames, namesOf(c.tables["common"]))))
 		}
 	}
 }
@@ -189,14 +199,20 @@ func (c *compiler) compileEffect(e *event) {
 	var parts []*term
 	size := 0
 	add := func(name string, old *term, s scope, want string) {
-		if i := slices.IndexFunc(e.sets, func(d *definition) bool { return d.name == name }); i >= 0 {
-			old = c.resolve(e.sets[i], s, func(t *term) *term { return c.conform(t, shape{old.Size()}, want) })
+		if d := e.setting(name); d != nil {
+			old = c.resolve(d, s, func(t *term) *term { return c.conform(t, shape{old.Size()}, want) })
 		}
 		parts, size = append(parts, old), size+old.Size()
 	}
 	c.inside(e.definition, inEffect, func() {
-		states := c.problem.Dims.X
-		add("x", c.read(input{source: fromX}, shape{states}), inEffect, fmt.Sprintf("dims.x is %d", states))
+		x := c.read(input{source: fromX}, shape{c.problem.Dims.X})
+		if slices.ContainsFunc(c.problem.StateNames, func(name string) bool { return e.setting(name) != nil }) {
+			for row, name := range c.problem.StateNames {
+				add(name, c.Slice(x, row, shape{1}), inEffect, name+" is one number")
+			}
+		} else {
+			add("x", x, inEffect, fmt.Sprintf("dims.x is %d", x.Size()))
+		}
 		for _, s := range c.common {
 			add(s.Name, c.read(s.input(), shape{s.Size}), inCommonEffect, fmt.Sprintf("%s has %d", s.Name, s.Size))
 		}

@@ -17,7 +17,7 @@ var publishedGames = []string{"corridor", "epidemic", "put", "reserves", "shakeo
 
 // inventory has every trigger and every effect.
 const inventory = `horizon = 3
-outputs = ["worth"]
+outputs = ["worth", "alive", "value"]
 [dims]
 x = 2
 w = 1
@@ -143,7 +143,7 @@ func TestAPaymentAtAControlledRate(t *testing.T) {
 	near(t, "the spread", row(got[0]), vector{1.5, 0.5, 0.2}, 1e-4)
 }
 
-// With a reward of log(u), the control is 1/y, and has no value for the second agent.
+// With a reward of 2·sqrt(u), the control is 1/y², and has no value for the second agent.
 func TestControlsStopAtAnExit(t *testing.T) {
 	onBackends(t, func(t *testing.T, backend backends.Backend) {
 		p := parse(t, game(1, "u = {}", `[events]
@@ -158,6 +158,11 @@ rivals = "mean(alive*other.x)"
 		given.Control = s.Input(lanes{{3}, {math.NaN()}})
 		got := s.Run(p.Control(at), p.Output(0, given), p.Integrand(0, Point{}, at), graph.Gradient(graph.ReduceAllSum(p.Drift(at)), at.Y)[0], p.HamiltonianSlope(at))
 		nearLanes(t, "the controls", slices.Concat(got...), lanes{{4}, {0}, {3}, {0}, {14}, {0}, {16}, {0}, {0}, {0}}, 1e-5)
+		s = newSession(backend)
+		var suspects []*graph.Node
+		at = Point{X: s.Input(lanes{{1}}), Y: s.Input(lanes{{-1}}), Alive: s.Input(lanes{{0}}), Law: []*graph.Node{s.Input(lanes{{1}}), s.Input(lanes{{1}})}}
+		p.Suspects(at, func(_, _ string, value *graph.Node) { suspects = append(suspects, value) })
+		nearLanes(t, "the suspects", slices.Concat(s.Run(concatenate(suspects))...), lanes{{0, 0}}, 0)
 		if !p.Law[1].Own.Alive || !p.Law[1].Own.State() || p.Law[0].Own.State() || !p.Uses(Drift).Alive {
 			t.Errorf("the law is %+v", p.Law)
 		}

@@ -3,6 +3,8 @@ package problem
 import (
 	"fmt"
 	"slices"
+
+	"sigplay/pipeline/internal/model/formula"
 )
 
 func (c *compiler) compileExact() {
@@ -34,13 +36,15 @@ func (c *compiler) compileExact() {
 	}
 }
 
+// exactHolds reports whether `when` is true, and over the whole of any range.
 func (c *compiler) exactHolds() bool {
 	d := c.defined["exact.when"]
 	if d == nil {
 		return true
 	}
-	when := c.resolve(d, inConstant, nil)
-	return when.Constant() && !slices.Contains(when.Values, 0)
+	when, holds := c.resolve(d, inParam, nil), false
+	c.inside(d, inParam, func() { holds = c.least(c.withRows(c.Apply("!=", when, formula.Zero), false)) > 0 })
+	return holds
 }
 
 func (c *compiler) exactSolution() *Exact {

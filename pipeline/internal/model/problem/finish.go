@@ -22,6 +22,9 @@ func (c *compiler) finish() {
 	for i, t := range p.outputs {
 		p.Outputs[i].Uses, _ = usesOf(t, len(p.Law))
 	}
+	for i, t := range p.averaged {
+		p.Averages[i].Uses, _ = usesOf(t, len(p.Law))
+	}
 	for _, w := range p.walls {
 		p.findings = append(p.findings, Finding{"wall " + w.Name, p.describeWall(w)})
 	}

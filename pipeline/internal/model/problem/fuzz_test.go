@@ -23,7 +23,8 @@ func FuzzParse(f *testing.F) {
 		f.Add(builtinSource(f, "testdata/"+name+".toml"))
 	}
 	f.Add(inventory)
-	for _, mistake := range slices.Concat(mistakes, mistakesInEvents, mistakesInRoots, mistakesWithoutHorizon) {
+	f.Add(study)
+	for _, mistake := range slices.Concat(mistakes, mistakesInEvents, mistakesInRoots, mistakesWithoutHorizon, mistakesInStudies) {
 		if len(mistake[0]) < 600 {
 			f.Add(mistake[0])
 		}
@@ -57,7 +58,7 @@ func TestFilesWithSwappedWords(t *testing.T) {
 	extra := slices.Concat(givenNames, formula.Functions(), []string{"0", "1", "2", "other.x", "eye(2)", "[x, x]", "alive", "value", "true", "inf"})
 	for _, source := range []string{rich, sound, builtinSource(t, "flocking"), builtinSource(t, "sine"), sourceOf(t, "moving-bound"), sourceOf(t, "no-minimum"),
 		stocksWith("size = 1", `min = 0, max = "x + m"`, "effort^2/2", "-x*log(effort)", "sigma = 0.4", `sigma = "effort"`), inventory, sourceOf(t, "epidemic"),
-		marketWith("size = 1", "min = 0"), sourceOf(t, "krusell-smith")} {
+		marketWith("size = 1", "min = 0"), sourceOf(t, "krusell-smith"), study} {
 		source = regexp.MustCompile(`#.*`).ReplaceAllString(source, "")
 		places, words := word.FindAllStringIndex(source, -1), append(word.FindAllString(source, -1), extra...)
 		for range 1000 {

@@ -115,6 +115,14 @@ func buildAll(t *testing.T, p *Problem) {
 			expect(p.Exact().Output(i, at, w0), output.Size)
 		}
 	}
+	var averages lanes
+	for i, a := range p.Averages {
+		expect(p.Averaged(i, at), a.Size)
+		averages = append(averages, wave(1, a.Size, 1)[0])
+	}
+	for i := range p.Statistics {
+		p.Statistic(i, averages)
+	}
 	graph.Gradient(total, at.X)
 }
 

@@ -16,7 +16,7 @@ var lawSpellings = map[string]string{
 }
 
 const (
-	averageSpelling  = "sum(a) / n, or mean(other.x) in [law]"
+	averageSpelling  = "sum(a) / n, or mean(other.x) in [law], or average(E) in [statistics]"
 	quantileSpelling = "quantile(E, p) in [law], with p between 0 and 1"
 	stdSpelling      = "std(E) in [law]"
 )

@@ -89,9 +89,11 @@ func (c *compiler) compileHorizon() {
 	}
 	p.Horizon = valueOf(c.horizon())
 	if d := c.names["T"]; d != nil {
-		if t := c.resolve(d, inConstant, nil); t.Size() != 1 || !t.All(p.Horizon) {
-			c.Check(c.Errorf(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
-		}
+		c.inside(d, inParam, func() {
+			if t := c.parameter(d); t.Size() != 1 || !t.All(p.Horizon) {
+				c.Check(c.Errorf(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
+			}
+		})
 	}
 }
 
@@ -103,7 +105,11 @@ func (c *compiler) checkDamping() {
 	case p.Game != nil && discount == nil:
 		c.Check(c.missing(c.costTable(), "discount", noHorizon+", so the sum over time needs a positive one"))
 	case p.Game != nil && p.Game.Discount <= 0:
-		c.reject(discount, "is %s, but %s, so the sum over time needs a positive one", formula.FormatNumber(p.Game.Discount), noHorizon)
+		is := "is"
+		if name := c.Parameter(p.Game.discount); name != "" {
+			is = "varies with " + name + ", and may be"
+		}
+		c.reject(discount, "%s %s, but %s, so the sum over time needs a positive one", is, formula.FormatNumber(p.Game.Discount), noHorizon)
 	case p.Game == nil && p.Dims.Y > 0:
 		d := c.defined["equations.driver"]
 		c.inside(d, inDynamics, func() {

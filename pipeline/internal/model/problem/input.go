@@ -19,14 +19,16 @@ const (
 	fromMultiplier // of a bound, while a game is derived
 	fromAlive
 	fromValue
-	fromGain // of an event
+	fromGain    // of an event
+	fromRange   // a parameter with a range, before it has its row of X
+	fromAverage // in a statistic
 )
 
 // input is a value that differs from lane to lane.
 type input struct {
 	source source
 	other  bool // of the other agent
-	entry  int  // for fromLaw; for fromGain, the event; for fromMultiplier, the side; for a draw, its occasion
+	entry  int  // the place of the entry, event, parameter or average in its list; for fromMultiplier, the side; for a draw, its occasion
 	row    int  // the first, where the term is a part of a node of Point or of the draws
 
 	control *control

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -12,7 +13,7 @@ import (
 
 var (
 	topKeys  = []string{"title", "horizon", "outputs", "span", "settle"}
-	tables   = []string{"params", "data", "dims", "controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards", "exact", "settings", "presets"}
+	tables   = []string{"params", "data", "dims", "controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards", "statistics", "exact", "settings", "presets"}
 	dimsKeys = []string{"x", "y", "w", "w0"}
 
 	// givenNames have a meaning in every file, and keywords have one to the parser.
@@ -38,9 +39,10 @@ func (d *definition) key() string {
 // layout is a document whose keys are known to be in their right places.
 type layout struct {
 	*document.Document
-	tables   map[string][]*definition // in the file's order; "" is the top
-	defined  map[string]*definition   // by key
-	names    map[string]*definition   // parameters, law entries and [let] names
+	tables   map[string][]*definition   // in the file's order; "" is the top
+	defined  map[string]*definition     // by key
+	names    map[string]*definition     // all that a formula can read, but for the statistics
+	ranges   map[*definition]*rangeKeys // of the parameters that have one
 	settings []Setting
 	presets  map[string][]Setting
 }
@@ -48,7 +50,7 @@ type layout struct {
 func readLayout(doc *document.Document) (*layout, error) {
 	l := &layout{
 		Document: doc, tables: map[string][]*definition{}, defined: map[string]*definition{},
-		names: map[string]*definition{}, presets: map[string][]Setting{},
+		names: map[string]*definition{}, ranges: map[*definition]*rangeKeys{}, presets: map[string][]Setting{},
 	}
 	for _, it := range doc.Items {
 		if err := l.place(it); err != nil {
@@ -75,6 +77,8 @@ func (l *layout) place(it *document.Item) error {
 		return l.placeData(it)
 	case head == "params" && it.Value == nil && l.ByKey[it.Key()+".file"] != nil:
 		return l.Errorf(it.Line, "%s names a file; move it to [data]", it.Key())
+	case head == "params" && (len(it.Path) > 2 || it.Value == nil):
+		return l.placeRange(it)
 	case head == "settings" || head == "presets":
 		return l.placeSetting(it)
 	case recordKeys[head] != nil:
@@ -122,6 +126,10 @@ func (l *layout) define(d *definition) error {
 			return l.Errorf(d.line, "%s %s", d.key(), fault)
 		}
 		l.names[d.name] = d
+	case "statistics":
+		if fault := spellingFault(d); fault != "" {
+			return l.Errorf(d.line, "%s %s", d.key(), fault)
+		}
 	}
 	if d.table == "equations" && slices.Contains(costKeys, d.name) {
 		return l.Errorf(d.line, "%s is an unknown key%s", d.key(), whereItBelongs(d.name))
@@ -140,18 +148,25 @@ func (l *layout) define(d *definition) error {
 // nameFault says why d cannot have its name, or returns "".
 func (l *layout) nameFault(d *definition) string {
 	switch first := l.names[d.name]; {
-	case !isName(d.name):
-		return "is not a name: use letters, digits and _, and start with a letter"
 	case first != nil:
 		return fmt.Sprintf("has the same name as %s on line %d; rename one", first.key(), first.line)
+	case d.table == "law" && len(l.tables["law"]) == maxEntries:
+		return fmt.Sprintf("is past the limit of %d law entries; an entry may be a vector", maxEntries)
+	}
+	return spellingFault(d)
+}
+
+// spellingFault is nameFault for a name by itself.
+func spellingFault(d *definition) string {
+	switch {
+	case !isName(d.name):
+		return "is not a name: use letters, digits and _, and start with a letter"
 	case d.key() == "params.T": // for horizon = "T"
 		return ""
 	case slices.Contains(givenNames, d.name), slices.Contains(keywords, d.name), d.name == "when" && (d.table == "law" || d.table == "controls"):
 		return "has a reserved name; choose another"
 	case d.name == "outputs":
 		return "is in the wrong place; move it to the top of the file, above the first table"
-	case d.table == "law" && len(l.tables["law"]) == maxEntries:
-		return fmt.Sprintf("is past the limit of %d law entries; an entry may be a vector", maxEntries)
 	}
 	return ""
 }
@@ -218,7 +233,12 @@ func (l *layout) override(params map[string]string) error {
 			}
 			return document.OneLine(fmt.Sprintf("%s=%s: %s has no parameter %[1]s%[4]s", name, params[name], l.File, hint))
 		}
-		d.value, d.override = &document.Value{Kind: document.String, Text: params[name], Line: d.line}, true
+		text := params[name]
+		if inner, err := strconv.Unquote(text); err == nil && text[0] == '"' { // as Param.Value has what is no number
+			text = inner
+		}
+		d.value, d.override = &document.Value{Kind: document.String, Text: text, Line: d.line}, true
+		l.overrideRange(d)
 	}
 	return nil
 }

@@ -54,8 +54,10 @@ func (c *compiler) cycle(d *definition) *term {
 func (c *compiler) Name(name string) *term {
 	d := c.names[name]
 	switch {
+	case c.scope == inStatistic && c.statisticNamed(name) != nil:
+		return c.number(c.statisticNamed(name), inStatistic)
 	case d != nil && d.table == "params":
-		return c.resolve(d, inConstant, nil)
+		return c.parameter(d)
 	case d != nil && d.table == "data":
 		return c.table(d)
 	case name == "pi":
@@ -83,6 +85,9 @@ func (c *compiler) given(name string) bool {
 }
 
 func (c *compiler) unknown(name string) *term {
+	if c.defined["statistics."+name] != nil {
+		return c.Stop("uses statistics.%s, which only another statistic may read, and not within an average", name)
+	}
 	switch name {
 	case "alive":
 		return c.Stop("uses the unknown name alive; a file has it if an event has exit = true")
@@ -96,16 +101,21 @@ func (c *compiler) unknown(name string) *term {
 		return c.Stop("uses the unknown name %s; write %s", name, spelling)
 	}
 	known := slices.Concat(namesOf(c.tables["params"]), namesOf(c.tables["data"]), namesOf(c.tables["law"]), namesOf(c.tables["let"]),
-		namesOf(c.tables["controls"]), namesOf(c.tables["common"]), givenNames)
+		namesOf(c.tables["controls"]), namesOf(c.tables["common"]), c.problem.StateNames, givenNames)
+	if c.scope == inStatistic {
+		known = append(known, namesOf(c.tables["statistics"])...)
+	}
 	return c.Stop("uses the unknown name %s%s", name, nearest(name, known))
 }
 
 // variable compiles a name that is an input.
 func (c *compiler) variable(name string) *term {
 	switch {
-	case c.scope == inConstant:
+	case c.scope == inConstant, c.scope == inParam:
 		c.wantedVariable = true
 		return c.refuse(name, "it must be a constant: it may depend on parameters alone")
+	case c.scope == inStatistic:
+		return c.refuse(name, outsideAverage)
 	case name == "t" && c.problem.Endless && !c.scope.measures():
 		return c.refuse(name, noHorizon+", so only outputs and statistics may depend on the time")
 	case name == "t" && c.scope == inInitial:
@@ -133,6 +143,9 @@ func (c *compiler) variable(name string) *term {
 	}
 	in.other = c.scope == inOther || c.scope == inLaw && in.source == fromCommon // like time
 	c.readsLaw = c.readsLaw || in.source == fromLaw
+	if row := slices.Index(c.problem.StateNames, name); row >= 0 {
+		return c.Slice(c.read(in, s), row, nil)
+	}
 	return c.read(in, s)
 }
 
@@ -174,6 +187,8 @@ func (c *compiler) lookUpDefined(d *definition) (input, shape) {
 	case "common":
 		s := c.commonNamed(d.name)
 		return s.input(), s.Shape
+	case stateTable:
+		return input{source: fromX}, shape{len(c.problem.StateNames)}
 	}
 	entry := slices.Index(c.tables["law"], d)
 	return input{source: fromLaw, entry: entry}, c.shapes[entry]
@@ -223,10 +238,14 @@ func (c *compiler) Member(base ast.Node, name string) *term {
 	return c.Fail("has bad syntax at .%s: only `other` is followed by a dot and a name", name)
 }
 
-// Call refuses a function that the language lacks.
-func (c *compiler) Call(name string, _ []ast.Node) *term {
+// Call compiles an average, and refuses any other function that the language lacks.
+func (c *compiler) Call(name string, args []ast.Node) *term {
 	named := func(name string) bool { return c.names[name] != nil || slices.Contains(givenNames, name) }
 	switch prefix, method, dotted := strings.Cut(name, "."); {
+	case c.Offers(name):
+		return c.average(args)
+	case c.here().definition.table == "statistics" && (name == "average" || slices.Contains(entryFunctions, name)):
+		return c.Stop("calls %s; a statistic is a formula of average(E) and average(E, s), and E may read law entries but no average", name)
 	case slices.Contains(entryFunctions, name):
 		return c.Stop("calls %s, which can only be the whole of a [law] entry; give it an entry of its own, and combine entries in [let]", name)
 	case named(name):
@@ -247,7 +266,7 @@ func (c *compiler) Vet(path []string) bool {
 		c.other(name)
 	}
 	switch d := c.names[name]; {
-	case d == nil && !c.given(name):
+	case d == nil && !c.given(name) && c.statisticNamed(name) == nil:
 		c.unknown(name)
 	case d != nil && d.table == "let" && !c.seen[d]:
 		c.inside(d, c.scope, func() { c.skimValue(d.value) })

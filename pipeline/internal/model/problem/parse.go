@@ -14,11 +14,10 @@ import (
 
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
-	"sigplay/pipeline/internal/model/syntax"
 )
 
 // Parse checks a problem file, which its errors call name. params overrides
-// parameters with values as they were typed: "10", "0.5", "[1,2]". An error is
+// parameters with values as they were typed: "10", "[1,2]", "0.5..4:log". An error is
 // one line that gives the place, the key and the cause.
 func Parse(name string, source []byte, params map[string]string) (*Problem, error) {
 	return Options{}.Parse(name, source, params)
@@ -78,10 +77,10 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	c.Scope = c
 	for _, step := range []func(){
-		c.describe, c.checkForm, c.declareHorizon, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
+		c.describe, c.checkForm, c.nameStates, c.declareHorizon, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
 		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.compileWalls, c.compileEvents,
 		c.checkDamping, c.checkWallsAndEvents, c.keepStated, c.deriveGame, c.deriveRoots,
-		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
+		c.compileOutputs, c.compileStatistics, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.Err() != nil {
 			return nil, c.Err()
@@ -118,34 +117,6 @@ func (c *compiler) describe() {
 	}
 }
 
-func (c *compiler) compileParams() {
-	for _, d := range c.tables["params"] {
-		t := c.resolve(d, inConstant, nil)
-		c.inside(d, inConstant, func() {
-			const spellingCost = 8
-			if !d.override && c.tooLongToSpell(t) {
-				return // it follows from the file, its tables and the other parameters
-			}
-			if c.Spend(spellingCost * t.Size()) {
-				c.problem.Params = append(c.problem.Params, Param{Name: d.name, Value: t.Text()})
-			}
-		})
-	}
-}
-
-// tooLongToSpell reports whether a parameter's value could not be read back, or would repeat a table.
-func (c *compiler) tooLongToSpell(t *term) bool {
-	const longest = 1000
-	nodes := 1 + t.Size()
-	if len(t.Shape) == 2 {
-		nodes += t.Shape[0]
-	}
-	for _, x := range t.Values {
-		nodes += int(truth(x < 0))
-	}
-	return nodes > syntax.MaxNodes || len(c.data) > 0 && t.Size() > longest
-}
-
 func (c *compiler) compileDims() {
 	dims := &c.problem.Dims
 	for i, size := range []*int{&dims.X, &dims.Y, &dims.W, &dims.W0} {
@@ -159,7 +130,9 @@ func (c *compiler) compileDims() {
 		}
 		c.inside(d, inConstant, func() {
 			least := int(truth(name == "x"))
-			*size, _ = c.Whole(c.value(d.value), "a size")
+			if *size = len(c.problem.StateNames); name != "x" || *size == 0 {
+				*size, _ = c.Whole(c.value(d.value), "a size")
+			}
 			if *size < least || *size > maxDimension {
 				c.Stop("is %d; it must be from %d to the limit of %d", *size, least, maxDimension)
 			}
@@ -209,8 +182,8 @@ func (c *compiler) compileOutputs() {
 		switch {
 		case v.Kind != document.String:
 			c.Check(c.Errorf(v.Line, `outputs must list [let] names in quotes, as in ["control"]`))
-		case c.defined["controls."+v.Text] != nil, c.defined["common."+v.Text] != nil:
-			continue // these are always written
+		case c.alwaysWritten(v.Text):
+			continue
 		case let == nil:
 			c.Check(c.Errorf(v.Line, "outputs lists %s, which is not a [let] name%s", v.Text, nearest(v.Text, namesOf(c.tables["let"]))))
 		case listed[v.Text]:
@@ -227,6 +200,14 @@ func (c *compiler) compileOutputs() {
 		p.outputs = append(p.outputs, t)
 		p.Outputs = append(p.Outputs, Output{Name: v.Text, Size: t.Size(), Shape: t.Shape, Uses: uses})
 	}
+}
+
+// alwaysWritten reports whether a name is in the tables without being listed in outputs.
+func (c *compiler) alwaysWritten(name string) bool {
+	if d := c.names[name]; d != nil {
+		return slices.Contains([]string{"controls", "common", stateTable}, d.table) || c.ranges[d] != nil
+	}
+	return (name == "alive" || name == "value") && c.given(name)
 }
 
 func (c *compiler) output(let *definition, s scope) *term {

@@ -27,6 +27,13 @@ type Problem struct {
 	ValueColumn string
 
 	Normals, Uniforms int // draws that Initial needs for each particle
+	// SharedUniforms counts the last of the Uniforms: one for each parameter with a range, in the order
+	// of Common, and the same for all particles under a common path.
+	SharedUniforms int
+
+	StateNames []string // of the agent's own states; nil if dims.x is a size
+	Statistics []Statistic
+	Averages   []Average // that the statistics read, each once
 
 	Params    []Param // in the file's order
 	Data      []Table // likewise
@@ -48,6 +55,8 @@ type Problem struct {
 	integrands []*term
 	moments    map[int]moment // by law entry
 	outputs    []*term
+	statistics []*term
+	averaged   []*term // by average, its E
 	exact      *Exact
 	controls   []*control
 	walls      []*wall
@@ -60,7 +69,8 @@ type Problem struct {
 // Dims holds the sizes of X, Y and the two noises.
 type Dims struct{ X, Y, W, W0 int }
 
-// Param is a parameter with its value after overrides, in one spelling: "0.5", "[[1,0],[0,1]]".
+// Param is a parameter with its value after overrides, in one spelling that is both TOML and an override: 0.5, [[1,0],[0,1]],
+// or with its quotes "0.5..4" or "0.5..4:log". One that the file defines through a range is not listed.
 type Param struct{ Name, Value string }
 
 // Setting is one line of [settings] or of a preset: "solver.layers", "64,64", "game.toml:17".

@@ -10,7 +10,8 @@ import (
 type scope int
 
 const (
-	inConstant     scope = iota // parameters, dimensions, the horizon, a probability
+	inConstant     scope = iota // dimensions, the horizon, a probability
+	inParam                     // parameters, which may have a range
 	inInitial                   // t is 0, and randomness is allowed
 	inDynamics                  // the coefficients of an FBSDE
 	inTerminal                  // t is T
@@ -26,6 +27,7 @@ const (
 	inEffect                    // the new state after an event; randomness is allowed
 	inCommonRate                // the rate of a common event
 	inCommonEffect              // the new value of a common state; randomness is allowed
+	inStatistic                 // outside the averages
 	inUnused                    // a [let] name that nothing reads, perhaps left over from [exact]
 )
 

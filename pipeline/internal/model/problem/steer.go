@@ -79,6 +79,9 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 // atStart returns t with the states that have a 1 in rows at the middle of their initial law.
 func (c *compiler) atStart(t *term, rows []float64) *term {
 	start := c.Substitute(c.problem.terms[Initial], func(draw *term) *term {
+		if inputOf(draw).source == fromCommon { // a parameter with a range
+			return nil
+		}
 		return formula.Number(truth(inputOf(draw).source == fromUniforms) / 2)
 	})
 	rows = append(slices.Clone(rows), make([]float64, c.problem.Dims.X-len(rows))...)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"sigplay/pipeline/internal/model/document"
@@ -88,6 +89,8 @@ func (c *compiler) wallState(record *definition) (row int) {
 	switch named := c.names[name]; {
 	case named != nil && named.table == "common":
 		c.reject(d, "is the common state %s; a wall holds a state of the agent's own", name)
+	case named != nil && named.table == stateTable:
+		return slices.Index(c.problem.StateNames, name)
 	case name == "x" || strings.HasPrefix(name, "x["):
 		c.reject(d, "must be the index alone, as in state = 0, or a state's name")
 	}
