@@ -33,6 +33,8 @@ func (c *compiler) hessianOf(slope *term, from, to float64) hessian {
 			return from, to
 		case fromControl:
 			return e.control.Min[e.i], e.control.Max[e.i]
+		case fromCommon:
+			return c.problem.domain(symbol{source: fromCommon, row: e.row + e.i})
 		}
 		return math.Inf(-1), math.Inf(1)
 	}
@@ -132,6 +134,9 @@ func (c *compiler) checkRisk(x mover) {
 	if c.Err() != nil || c.options.FirstNumerics || !slices.ContainsFunc(p.controls, x.volatilityReads) {
 		return
 	}
+	if p.Game.Valued { // the costs' curvatures then prove nothing of the value's
+		return
+	}
 	var first *control
 	if c.Aside(func() {
 		final, running := c.stateCurvature(p.terms[Terminal], x), c.stateCurvature(p.terms[Driver], x)
@@ -154,11 +159,7 @@ func (c *compiler) stateCurvature(t *term, x mover) *term {
 	if has(t, func(in input) bool { return in.source != fromX && !c.problem.shared(in) }) {
 		return nil
 	}
-	var rows []*term
-	for _, row := range c.Jacobian(t, x.variable) {
-		rows = append(rows, c.Dense(row, x.size))
-	}
-	return c.Join(shape{x.size, x.size}, rows)
+	return c.jacobian(t, x.variable, x.size)
 }
 
 // drawnByRisk returns a control in which H + ½ tr(sigmaᵀ P sigma) has no minimum at some time, for the value's curvature P, or nil.

@@ -205,7 +205,7 @@ func TestCommonStatesAreTheLastRowsOfX(t *testing.T) {
 	p := parse(t, game(1, "u = {}", storage+forward+"[costs]\nrunning = \"u^2/2 + u*price + (x - weather[1])^2/2\"\nfinal = \"x*price\""), nil)
 	sameFBSDE(t, p, hand, 1)
 	sameFBSDE(t, fbsde(t, 1, 1, storage+"[let]\nu = \"-y - price\"\n"+forward+"driver = \"x - weather[1]\"\nterminal = \"price\""), hand, 1)
-	if want := []Common{{"price", 1, 1, nil}, {"weather", 2, 2, []int{2}}}; !reflect.DeepEqual(p.Common, want) || p.OwnStates() != 1 || p.Law[0].Own.State() {
+	if want := []Common{{"price", 1, 1, nil, nil}, {"weather", 2, 2, []int{2}, nil}}; !reflect.DeepEqual(p.Common, want) || p.OwnStates() != 1 || p.Law[0].Own.State() {
 		t.Errorf("the common states are %+v, and the law %+v", p.Common, p.Law)
 	}
 	s := newSession(cpu.New())
@@ -273,7 +273,7 @@ func TestMistakesInGames(t *testing.T) {
 		{stocksWith("sigma0 = 0.3", "sigma0 = 0.3\ndriver = 0"), "18: equations.driver is given beside [costs] (line 19)"},
 		{stocks + "[rewards]\nfinal = 1", "21: [rewards] is given beside [costs] (line 18)"},
 		{strings.Split(stocks, "[costs]")[0], "9: [controls] needs [costs] or [rewards]"},
-		{stocksWith(control, ""), "18: [costs] needs a control"},
+		{stocksWith(control, ""), "15: equations.drift uses the unknown name effort"},
 		{stocksWith("w = 1", "w = 1\ny = 1"), "8: dims.y is derived"},
 		{stocksWith("final = 0", "terminal = 0"), "20: costs.terminal is an unknown key; did you mean final?"},
 		{stocksWith(control, "effort = 1"), "10: controls.effort must be a table"},

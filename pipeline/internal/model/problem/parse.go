@@ -14,11 +14,10 @@ import (
 
 	"sigplay/pipeline/internal/model/document"
 	"sigplay/pipeline/internal/model/formula"
-	"sigplay/pipeline/internal/model/syntax"
 )
 
 // Parse checks a problem file, which its errors call name. params overrides
-// parameters with values as they were typed: "10", "0.5", "[1,2]". An error is
+// parameters with values as they were typed: "10", "[1,2]", "0.5..4:log". An error is
 // one line that gives the place, the key and the cause.
 func Parse(name string, source []byte, params map[string]string) (*Problem, error) {
 	return Options{}.Parse(name, source, params)
@@ -78,9 +77,10 @@ func (o Options) parse(name string, source []byte, params map[string]string) (*P
 	}
 	c.Scope = c
 	for _, step := range []func(){
-		c.describe, c.checkForm, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
-		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.keepStated, c.deriveGame,
-		c.compileOutputs, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
+		c.describe, c.checkForm, c.nameStates, c.declareHorizon, c.declareEvents, c.readData, c.compileParams, c.compileHorizon, c.compileDims, c.compileControls, c.sizeCommon,
+		c.compileLaw, c.compileCommon, c.compileVaryingBounds, c.compileEquations, c.compileCosts, c.compileWalls, c.compileEvents,
+		c.checkDamping, c.checkWallsAndEvents, c.keepStated, c.deriveGame, c.deriveRoots,
+		c.compileOutputs, c.compileStatistics, c.checkColumns, c.compileExact, c.checkUnused, c.finish,
 	} {
 		if step(); c.Err() != nil {
 			return nil, c.Err()
@@ -109,79 +109,10 @@ func (c *compiler) describe() {
 	for key, it := range c.ByKey {
 		p.places[key] = c.placeOf(it.Line)
 	}
-	for _, table := range []string{"controls", "common", "law", "let", "equations", "costs", "rewards"} {
+	for _, table := range []string{"controls", "common", "walls", "events", "law", "let", "equations", "costs", "rewards"} {
 		for _, d := range c.tables[table] {
 			p.Equations = append(p.Equations, Source{Table: table, Key: d.name, Text: c.textOf(d)})
-		}
-	}
-}
-
-func (c *compiler) compileParams() {
-	for _, d := range c.tables["params"] {
-		t := c.resolve(d, inConstant, nil)
-		c.inside(d, inConstant, func() {
-			const spellingCost = 8
-			if !d.override && c.tooLongToSpell(t) {
-				return // it follows from the file, its tables and the other parameters
-			}
-			if c.Spend(spellingCost * t.Size()) {
-				c.problem.Params = append(c.problem.Params, Param{Name: d.name, Value: t.Text()})
-			}
-		})
-	}
-}
-
-// tooLongToSpell reports whether a parameter's value could not be read back, or would repeat a table.
-func (c *compiler) tooLongToSpell(t *term) bool {
-	const longest = 1000
-	nodes := 1 + t.Size()
-	if len(t.Shape) == 2 {
-		nodes += t.Shape[0]
-	}
-	for _, x := range t.Values {
-		nodes += int(truth(x < 0))
-	}
-	return nodes > syntax.MaxNodes || len(c.data) > 0 && t.Size() > longest
-}
-
-func (c *compiler) horizon() *term {
-	d := c.defined["horizon"]
-	if d == nil {
-		c.Check(c.missingHorizon())
-		return formula.Invalid
-	}
-	return c.resolve(d, inConstant, func(t *term) *term {
-		const shortest, longest = 1e-12, 1e12
-		switch {
-		case !t.Constant() || t.Size() != 1:
-			return c.Stop("is %v; it must be one positive number", t.Shape)
-		case t.Values[0] <= 0:
-			return c.Stop("is %s; it must be positive", t.Text())
-		case t.Values[0] < shortest || t.Values[0] > longest:
-			return c.Stop("is %s, outside the limits of %g and %g; change the unit of time", t.Text(), shortest, longest)
-		}
-		return c.Reshape(t, nil)
-	})
-}
-
-func (c *compiler) missingHorizon() error {
-	for _, it := range c.Items {
-		if it.Path[len(it.Path)-1] == "horizon" {
-			return c.Errorf(it.Line, "%s is in the wrong place; move it to the top of the file, above the first table", it.Key())
-		}
-	}
-	return c.missing("", "horizon", "write horizon = 1.0 at the top of the file")
-}
-
-func (c *compiler) compileHorizon() {
-	horizon := c.horizon()
-	if c.Err() != nil {
-		return
-	}
-	c.problem.Horizon = horizon.Values[0]
-	if d := c.names["T"]; d != nil {
-		if t := c.resolve(d, inConstant, nil); t.Size() != 1 || !t.All(c.problem.Horizon) {
-			c.Check(c.Errorf(d.line, `params.T differs from the horizon, and T is reserved for it; write horizon = "T", or choose another name`))
+			p.places[d.key()] = c.placeOf(d.line)
 		}
 	}
 }
@@ -199,7 +130,9 @@ func (c *compiler) compileDims() {
 		}
 		c.inside(d, inConstant, func() {
 			least := int(truth(name == "x"))
-			*size, _ = c.Whole(c.value(d.value), "a size")
+			if *size = len(c.problem.StateNames); name != "x" || *size == 0 {
+				*size, _ = c.Whole(c.value(d.value), "a size")
+			}
 			if *size < least || *size > maxDimension {
 				c.Stop("is %d; it must be from %d to the limit of %d", *size, least, maxDimension)
 			}
@@ -224,6 +157,16 @@ func (c *compiler) conform(t *term, s shape, want string) *term {
 	return c.Fail("is %v, but %s", t.Shape, want)
 }
 
+// number compiles a definition that must have one element.
+func (c *compiler) number(d *definition, s scope) *term {
+	return c.resolve(d, s, func(t *term) *term {
+		if t.Size() != 1 {
+			return c.Fail("is %v; it must be one number, as from sum(a) or sumsq(a)", t.Shape)
+		}
+		return c.conform(t, nil, "")
+	})
+}
+
 func (c *compiler) compileOutputs() {
 	d := c.defined["outputs"]
 	if d == nil {
@@ -239,8 +182,8 @@ func (c *compiler) compileOutputs() {
 		switch {
 		case v.Kind != document.String:
 			c.Check(c.Errorf(v.Line, `outputs must list [let] names in quotes, as in ["control"]`))
-		case c.defined["controls."+v.Text] != nil, c.defined["common."+v.Text] != nil:
-			continue // these are always written
+		case c.alwaysWritten(v.Text):
+			continue
 		case let == nil:
 			c.Check(c.Errorf(v.Line, "outputs lists %s, which is not a [let] name%s", v.Text, nearest(v.Text, namesOf(c.tables["let"]))))
 		case listed[v.Text]:
@@ -252,11 +195,19 @@ func (c *compiler) compileOutputs() {
 			return
 		}
 		listed[v.Text] = true
-		t := c.output(let, inDynamics)
+		t := c.output(let, p.outputScope())
 		uses, _ := usesOf(t, len(p.Law))
 		p.outputs = append(p.outputs, t)
 		p.Outputs = append(p.Outputs, Output{Name: v.Text, Size: t.Size(), Shape: t.Shape, Uses: uses})
 	}
+}
+
+// alwaysWritten reports whether a name is in the tables without being listed in outputs.
+func (c *compiler) alwaysWritten(name string) bool {
+	if d := c.names[name]; d != nil {
+		return slices.Contains([]string{"controls", "common", stateTable}, d.table) || c.ranges[d] != nil
+	}
+	return (name == "alive" || name == "value") && c.given(name)
 }
 
 func (c *compiler) output(let *definition, s scope) *term {

@@ -55,6 +55,9 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 	}
 	// The running cost counts for the time that is left, and a little more so that it counts at the horizon.
 	left := c.Apply("-", formula.Number(1.1*p.Horizon), c.read(input{source: fromT}, nil))
+	if p.Endless {
+		left = c.Over(formula.One, p.Game.discount)
+	}
 	s.bend = c.bendOf(p.Game.final, true, s.rows)
 	s.floor = c.Apply("abs", s.bend)
 	if running := c.bendOf(p.Game.running, false, s.rows); !has(running, ownControl) {
@@ -76,6 +79,9 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 // atStart returns t with the states that have a 1 in rows at the middle of their initial law.
 func (c *compiler) atStart(t *term, rows []float64) *term {
 	start := c.Substitute(c.problem.terms[Initial], func(draw *term) *term {
+		if inputOf(draw).source == fromCommon { // a parameter with a range
+			return nil
+		}
 		return formula.Number(truth(inputOf(draw).source == fromUniforms) / 2)
 	})
 	rows = append(slices.Clone(rows), make([]float64, c.problem.Dims.X-len(rows))...)
