@@ -36,6 +36,9 @@ func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
 	if s.Open() {
 		return nil, errors.New("some settings are still auto or 0; give each its value, or begin a new run")
 	}
+	if err := unsupported(p); err != nil {
+		return nil, err
+	}
 	return build(p, s, seed)
 }
 
