@@ -110,7 +110,7 @@ func judge(groups []*group) (verdicts []verdict) {
 	for _, g := range groups {
 		seeds := map[string][]string{}
 		for _, r := range g.runs {
-			v := measure.Judge(r.Rounds, r.Settings)
+			v := measure.Judge(r.Problem, r.Rounds, r.Settings)
 			if len(groups) == 1 && len(g.runs) == 1 {
 				return []verdict{{v, classes[v.State]}}
 			}

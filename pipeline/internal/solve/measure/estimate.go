@@ -64,15 +64,15 @@ func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 	fields = e.carried().times(max(miss, fieldsFloor*e.Fields.Direct))
 
 	// The two views of the step's error overlap, so they are not added,
-	// and the paths feel only a part of the second.
-	forward, backward := effect{e.Step.X, e.Step.Y, e.Step.Law}, e.carried().times(math.Sqrt(e.FineMiss*e.FineMiss-miss*miss))
+	// and the paths feel only a part of the second. A difference of squares could be below 0 where a processor fuses a product into it.
+	forward, backward := effect{e.Step.X, e.Step.Y, e.Step.Law}, e.carried().times(math.Sqrt((e.FineMiss-miss)*(e.FineMiss+miss)))
 	step = effect{max(forward.x, backward.x/2), max(forward.y, backward.y), max(forward.law, backward.law/2)}
 
 	return e.echoed(p, step), e.echoed(p, fields), e.induced().times(max(e.Gap, lawFloor*e.Law.Law))
 }
 
 // Estimate returns the estimated errors of X, Y and the law, and then the parts of the Headline.
-// An estimate of 1 stands for any error as large as the solution.
+// An estimate of 1 stands for any error as large as the solution, and for one that is not a number.
 func (e Evidence) Estimate(p *problem.Problem) []Metric {
 	step, fields, embedding := e.causes(p)
 	all := step.and(fields).and(embedding)
@@ -87,8 +87,10 @@ func (e Evidence) Estimate(p *problem.Problem) []Metric {
 		metrics = append(metrics, Metric{"error_law", all.law})
 	}
 	metrics = append(metrics, Metric{"error_step", headline(step)}, Metric{"error_fields", headline(fields)}, Metric{"error_embedding", headline(embedding)})
-	for i := range metrics {
-		metrics[i].Value = min(1, metrics[i].Value)
+	for i, m := range metrics {
+		if !(m.Value < 1) {
+			metrics[i].Value = 1
+		}
 	}
 	return metrics
 }

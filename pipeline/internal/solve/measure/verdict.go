@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/effort"
 )
 
 // Verdict says how far to trust a run.
@@ -21,9 +24,9 @@ const (
 	Diverging = "diverging"
 )
 
-// good is the greatest estimate of a converged run. It is as far in ratio from 0.3%, which is
-// to be called converged, as from 2%, which is not.
-const good = 0.008
+// good is the greatest estimate of Y in a converged run. It is as far in ratio from 0.3%, which is
+// to be called converged, as from 2%, which is not. fair is that of X and the law, which run higher.
+const good, fair = 0.008, 0.012
 
 // Headline returns the estimated error of Y, or without a Y the greater of those of X and the law,
 // and which of them it is. The name is "" if the round has no estimate.
@@ -52,24 +55,38 @@ func percent(share float64) string {
 }
 
 // Judge gives the verdict on rounds 1 to k, the last of which has its estimate.
-func Judge(rounds []map[string]float64, s settings.Settings) Verdict {
+func Judge(p *problem.Problem, rounds []map[string]float64, s settings.Settings) Verdict {
 	if how := Divergence(rounds); how != "" {
-		return Verdict{Diverging, how, "the problem may have no solution on this horizon; if it has one, " + calm(s)}
+		return Verdict{Diverging, how, calm(p, s) + "; or solve on a shorter horizon, to see where the trouble starts"}
 	}
 	last := rounds[len(rounds)-1]
 	name, estimate := Headline(last)
-	if name == "" {
-		return Verdict{Improving, "the error could not be estimated", "run more rounds, or " + calm(s)}
+	if name == "" || math.IsNaN(estimate+last["error_x"]+last["error_law"]) {
+		return Verdict{Improving, "the error could not be estimated", "run more rounds, or " + calm(p, s)}
 	}
-	cause, advice := remedy(rounds, s)
-	if estimate > good {
+	cause, advice := remedy(p, rounds, s)
+	if estimate > good || max(last["error_x"], last["error_law"]) > fair {
 		return Verdict{Improving, fmt.Sprintf("%s is off by about %s%s", name, percent(estimate), besides(last, name, "by")), "most of that is from " + cause + ": " + advice}
+	}
+	if s.Goal != settings.Planner && exploitable(last) {
+		return Verdict{
+			Improving, fmt.Sprintf("the equations hold to about %s, but an agent gains %.2g by deviating", percent(estimate), last["nash_gap"]),
+			"the policy is a stationary point of the cost, and not its least: try a wider `initial`, or more noise",
+		}
 	}
 	v := Verdict{State: Converged, Reason: fmt.Sprintf("%s is good to about %s%s", name, percent(estimate), besides(last, name, "to"))}
 	if estimate > good/4 {
 		v.Advice = "most of what is left is from " + cause + ": to do better, " + advice
 	}
 	return v
+}
+
+// exploitable reports whether the Nash gap is surely over 1% of the cost. A constant in the cost
+// must not decide that, so the cost counts for at most the size of X·Y, and at least a tenth of it.
+func exploitable(round map[string]float64) bool {
+	const share, rounding = 0.01, 1e-4
+	cost, steered := math.Abs(round["cost"]), round["size_x"]*round["size_y"]
+	return round["nash_gap"]-3*round["nash_gap_noise"] > max(rounding*cost, share*min(steered, max(cost, steered/10)))
 }
 
 // besides lists the estimates other than the headline.
@@ -82,30 +99,45 @@ func besides(round map[string]float64, headline, preposition string) (text strin
 	return text
 }
 
-func calm(s settings.Settings) string {
-	return fmt.Sprintf("try play.damping=%.2g, or else solver.rate=%.2g", min(0.95, max(0.7, (1+s.Damping)/2)), s.Solver.Rate/3)
+// calm names the settings that steady the rounds, of those that the problem uses.
+func calm(p *problem.Problem, s settings.Settings) string {
+	var tries []string
+	if len(p.Law) > 0 {
+		tries = append(tries, fmt.Sprintf("play.damping=%.2g", min(0.95, max(0.7, (1+s.Damping)/2))))
+	}
+	if p.Dims.Y > 0 {
+		tries = append(tries, fmt.Sprintf("solver.rate=%.2g", s.Solver.Rate/3))
+	} else {
+		tries = append(tries, fmt.Sprintf("grid.steps=%d", 4*s.Steps))
+	}
+	return "try " + strings.Join(tries, ", or else ")
 }
 
 // remedy names the largest part of the last round's estimate, and the settings that lower it.
-func remedy(rounds []map[string]float64, s settings.Settings) (cause, advice string) {
+func remedy(p *problem.Problem, rounds []map[string]float64, s settings.Settings) (cause, advice string) {
 	k := len(rounds)
 	last, more := rounds[k-1], fmt.Sprintf("run more rounds, such as K=%d, or else try ", max(20, 2*k))
 	step, fields, law := last["error_step"], last["error_fields"], last["error_embedding"]
+	// A setting that is given stays as given, so the advice starts from what the run chose.
+	times := func(factor int, metric string, setting int) int { return factor * max(setting, int(last[metric])) }
+	updates := times(4, "effort_embedding", s.Embedding.Steps)
 	now, earlier := lately(rounds)
 	stalled := func(now, earlier, limit float64) bool { return k >= 2*window && now > limit && now > 0.7*earlier }
 	switch {
 	case step >= max(fields, law) && s.Scheme == settings.Euler && s.Method == settings.Field:
 		return "the time step", "try grid.scheme=heun"
 	case step >= max(fields, law):
-		return "the time step", fmt.Sprintf("try grid.steps=%d", s.Steps*int(min(8, max(2, math.Ceil(math.Sqrt(step/0.002))))))
+		return "the time step", fmt.Sprintf("try grid.steps=%d", times(int(min(8, max(2, math.Ceil(math.Sqrt(step/effort.Aim))))), "effort_steps", s.Steps))
 	case stalled(now.change, earlier.change, 0.05):
-		return "rounds that swing", calm(s)
+		return "rounds that swing", calm(p, s)
 	case fields >= law && stalled(now.residual, earlier.residual, 0.5):
 		return "the fields, which may have collapsed to a constant", "try another solver.rate, or more solver.steps"
 	case fields >= law:
-		return "the fields", more + fmt.Sprintf("solver.steps=%d", 4*s.Solver.Steps)
+		return "the fields", more + fmt.Sprintf("solver.steps=%d", times(4, "effort_fields", s.Solver.Steps))
+	case p.Dims.W0 == 0:
+		return "the law", more + fmt.Sprintf("particles.each=%d embedding.steps=%d", times(4, "effort_particles", s.Each), updates)
 	case stalled(now.law, earlier.law, smallExcess):
-		return "the law, whose gap has stalled", fmt.Sprintf("try signature.depth=%d, or else embedding.steps=%d", s.Depth+1, 4*s.Embedding.Steps)
+		return "the law, whose gap has stalled", fmt.Sprintf("try signature.depth=%d, or else embedding.steps=%d", s.Depth+1, updates)
 	}
-	return "the law", more + fmt.Sprintf("particles.common=%d embedding.steps=%d", 4*s.Common, 4*s.Embedding.Steps)
+	return "the law", more + fmt.Sprintf("particles.common=%d embedding.steps=%d", 4*s.Common, updates)
 }

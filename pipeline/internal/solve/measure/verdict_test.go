@@ -6,10 +6,14 @@ import (
 	"strings"
 	"testing"
 
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 )
 
 type round = map[string]float64
+
+// game has the sizes of one with a law and a common noise.
+var game = &problem.Problem{Dims: problem.Dims{X: 1, Y: 1, W: 1, W0: 1}, Law: make([]problem.Entry, 1)}
 
 func TestTheVerdictGivesTheEstimateAndItsRemedy(t *testing.T) {
 	s := settings.FirstFormat()
@@ -26,12 +30,43 @@ func TestTheVerdictGivesTheEstimateAndItsRemedy(t *testing.T) {
 		{round{"error_y": 0.12, "error_x": 0.03, "error_fields": 0.01, "error_embedding": 0.1}, Verdict{Improving, "Y is off by about 12%, X by 3%",
 			"most of that is from the law: run more rounds, such as K=20, or else try particles.common=4096 embedding.steps=400"}},
 	} {
-		if got := Judge([]round{c.last}, s); got != c.want {
+		if got := Judge(game, []round{c.last}, s); got != c.want {
 			t.Errorf("got %q, want %q", got, c.want)
 		}
 	}
-	if got := Judge([]round{{"change_x": 0, "size_x": 1}}, s); got.State == Converged {
-		t.Errorf("without an estimate, got %q", got)
+}
+
+func TestNoDoubtfulRunIsCalledConverged(t *testing.T) {
+	for _, last := range []round{
+		{"change_x": 0, "size_x": 1},
+		{"error_y": math.NaN()},
+		{"error_y": 0.001, "error_law": math.NaN()},
+		{"error_y": 0.001, "error_law": 0.02},
+		{"error_y": 0, "cost": 4, "nash_gap": 2.6, "nash_gap_noise": 0.01},
+		{"error_y": 0, "cost": 1000, "nash_gap": 0.2, "size_x": 1, "size_y": 1},
+	} {
+		if got := Judge(game, []round{last}, settings.FirstFormat()); got.State == Converged {
+			t.Errorf("%v: got %q", last, got)
+		}
+	}
+	planner := settings.FirstFormat()
+	planner.Goal = settings.Planner
+	if got := Judge(game, []round{{"error_y": 0, "cost": 4, "nash_gap": 2}}, planner); got.State != Converged {
+		t.Errorf("a planner's policy is no equilibrium, and got %q", got)
+	}
+}
+
+func TestTheAdviceNamesOnlySettingsThatTheProblemUses(t *testing.T) {
+	for unused, p := range map[string]*problem.Problem{
+		"play.damping":     {Dims: problem.Dims{X: 1, Y: 1, W: 1}},
+		"solver.":          {Dims: problem.Dims{X: 1, W: 1, W0: 1}, Law: game.Law},
+		"particles.common": {Dims: problem.Dims{X: 1, Y: 1, W: 1}, Law: game.Law},
+	} {
+		for _, last := range []round{{}, {"error_x": 0.1, "error_embedding": 0.1}} {
+			if got := Judge(p, []round{last}, settings.FirstFormat()); got.Advice == "" || strings.Contains(got.Advice, unused) {
+				t.Errorf("%v: got %q", p.Dims, got)
+			}
+		}
 	}
 }
 
@@ -47,7 +82,7 @@ func TestDivergenceIsToldFromASlowStart(t *testing.T) {
 		"Y has grown from 9 to 2.2e+03":             series(7, func(k float64) float64 { return math.Pow(3, k) }, constant(0.6)),
 		"the solution still changes by 50% a round": series(10, constant(1), constant(0.5)),
 	} {
-		if got := Judge(rounds, settings.Settings{}); got.State != Diverging || got.Reason != want || !strings.Contains(got.Advice, "play.damping=0.7") {
+		if got := Judge(game, rounds, settings.Settings{}); got.State != Diverging || got.Reason != want || !strings.Contains(got.Advice, "play.damping=0.7") {
 			t.Errorf("got %q, want %s", got, want)
 		}
 	}

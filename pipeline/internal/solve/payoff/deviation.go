@@ -19,7 +19,9 @@ import (
 type deviation struct {
 	*record
 	net       *nn.Net
-	low, high []float32 // of the controls
+	constant  *nn.Tensor // a further change of the controls, which is not trained
+	low, high []float32  // of the controls
+	sizes     []float64  // likewise
 }
 
 func newDeviation(r *record) *deviation {
@@ -28,6 +30,7 @@ func newDeviation(r *record) *deviation {
 		States: r.rows[partX] + r.rows[partControl] + r.rows[partSeen] + r.Model.Game.Moving, Levels: r.Coder.Levels,
 		Outputs: r.rows[partControl], Layers: []int{24, 24}, Activation: settings.SiLU, Heads: 3,
 	}, r.Seed)}
+	d.constant = nn.NewTensor("constant", r.rows[partControl], 1)
 	for _, u := range r.Model.Game.Controls {
 		for i := range u.Size {
 			d.low, d.high = append(d.low, float32(max(u.Min[i], -far))), append(d.high, float32(min(u.Max[i], far)))
@@ -49,7 +52,7 @@ func (d *deviation) standardise(trainer *nn.Trainer, share float64) {
 		if size == 0 {
 			size = min(1, float64(d.high[i]-d.low[i]))
 		}
-		outputs = append(outputs, nn.Range{Spread: share * size})
+		outputs, d.sizes = append(outputs, nn.Range{Spread: share * size}), append(d.sizes, size)
 	}
 	trainer.Standardise(d.net, append(inputs, d.ranges(partSignature)...), outputs)
 }
@@ -117,6 +120,7 @@ func (d *deviation) step(b *nn.Builder) (offset, next, extra *nn.Node) {
 	feedback, offset := b.Input(d.rows[partControl], p.Game.Moving), b.Input(p.Game.Moving, lanes)
 	inputs := nn.Stack(from.X, from.Control, parts[partSeen], offset)
 	change := graph.Add(nn.Product(feedback, offset), d.net.Apply(b, graph.DivScalar(from.T, p.Horizon), inputs, parts[partSignature]))
+	change = graph.Add(change, b.Bind(d.constant))
 	by := dynamics.Increment{Noise: dynamics.Noise{Own: parts[partOwn], Common: parts[partCommon]}, Dt: d.Coder.Dt()}
 	at, move, cost := d.follow(b, from, to, offset, change, by)
 	double, doubleMove, doubleCost := d.follow(b, from, to, nil, nil, by)

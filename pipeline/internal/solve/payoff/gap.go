@@ -64,6 +64,10 @@ func respond(r *record, boldness float64) (Estimate, error) {
 	const batch, every = 2, 10
 	var best *frame.Frame
 	surest := math.Inf(-1)
+	if d.climb(w, judging[:min(2, share)]); slices.ContainsFunc(d.constant.Data, func(c float32) bool { return c != 0 }) {
+		saved := w.saved(judging)
+		best, surest = nn.Table(d.net.Tensors()), saved.Value-saved.Noise
+	}
 	for step := 0; step < plan.Steps && err == nil; step++ {
 		err = trainer.Step(batch, func(worker, i int, sums [][]float32) {
 			w.addGradient(worker, taught[(step*batch+i)%len(taught)], sums)

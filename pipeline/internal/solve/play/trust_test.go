@@ -15,7 +15,7 @@ func (g *Game) judge(t *testing.T, rounds int) (measure.Verdict, []map[string]fl
 	t.Helper()
 	last, metrics := g.solve(t, 1, rounds)
 	g.estimate(last, metrics[rounds-1])
-	verdict := measure.Judge(metrics, g.Settings)
+	verdict := measure.Judge(g.Problem, metrics, g.Settings)
 	t.Logf("%+v; %s", verdict, measure.Summary(metrics[rounds-1]))
 	return verdict, metrics
 }

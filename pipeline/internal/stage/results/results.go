@@ -95,7 +95,7 @@ func (top *Results) Announce() error {
 	if err != nil {
 		return err
 	}
-	verdict := measure.Judge(rounds, top.run.Settings)
+	verdict := measure.Judge(top.run.Problem, rounds, top.run.Settings)
 	w := top.c.App.ErrWriter
 	fmt.Fprintf(w, "%s after round %d: %s\n", verdict.State, top.last, verdict.Reason)
 	if verdict.Advice != "" {
