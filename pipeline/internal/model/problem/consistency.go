@@ -10,7 +10,7 @@ import (
 // checkWallsAndEvents refuses what the formulas prove wrong. The solver checks the rest as it meets it.
 func (c *compiler) checkWallsAndEvents() {
 	p := c.problem
-	if !p.interrupted() {
+	if !p.Interrupted() {
 		return
 	}
 	s := p.newSymbols(false)

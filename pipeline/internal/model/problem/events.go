@@ -65,8 +65,8 @@ func (p *Problem) Exits() bool {
 	return slices.ContainsFunc(p.Events, func(e Event) bool { return e.Exit })
 }
 
-// interrupted reports whether there are walls or events.
-func (p *Problem) interrupted() bool { return len(p.Walls)+len(p.Events) > 0 }
+// Interrupted reports whether there are walls or events.
+func (p *Problem) Interrupted() bool { return len(p.Walls)+len(p.Events) > 0 }
 
 func (p *Problem) eventTerms() (terms []*term) {
 	for _, e := range p.events {

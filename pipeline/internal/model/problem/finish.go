@@ -40,9 +40,9 @@ func (c *compiler) finish() {
 // equation returns the term of an equation, or the value's where that takes the place of the adjoint's.
 func (p *Problem) equation(e Equation) *term {
 	switch g := p.Game; {
-	case e == Driver && p.byValue():
+	case e == Driver && p.ByValue():
 		return g.valueDriver
-	case e == Terminal && p.byValue():
+	case e == Terminal && p.ByValue():
 		return g.valueTerminal
 	}
 	return p.terms[e]

@@ -17,6 +17,8 @@ type Point struct {
 	Alive *graph.Node
 	// Value is the agent's expected cost from here on, or under Game.Rewards its reward, [1, n].
 	Value *graph.Node
+	// Continuation is Value if no event happens at once. ValueZ and ValueZ0 are to it what Z and Z0 are to Y. No formula reads them.
+	Continuation, ValueZ, ValueZ0 *graph.Node
 	// Gains holds, by event, what a Controlled one would add to Value: the mean of that at the new state,
 	// which is 0 after an exit, less Value. The payment is not in it. Each is [1, n], and nil counts as 0.
 	Gains []*graph.Node

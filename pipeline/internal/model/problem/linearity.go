@@ -86,7 +86,7 @@ func (p *Problem) linearity() linearity {
 // linearIn reports whether the equations are affine in some variables, and so are the entries among those.
 func (s *symbols) linearIn(varies func(symbol) bool) bool {
 	degree := degrees(func(v symbol) symbolic.Degree { return affineIf(varies(v)) })
-	if len(s.p.walls) > 0 || s.p.byValue() {
+	if len(s.p.walls) > 0 || s.p.ByValue() {
 		return false
 	}
 	all := s.All(s.p.terms[Drift:]...)

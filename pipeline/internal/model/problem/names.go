@@ -81,7 +81,7 @@ func (c *compiler) Name(name string) *term {
 // given reports whether a name has a meaning although the file does not define it.
 func (c *compiler) given(name string) bool {
 	p := c.problem
-	return slices.Contains(givenNames, name) || name == "alive" && p.Exits() || name == "value" && p.Game != nil && (p.Game.Valued || p.interrupted())
+	return slices.Contains(givenNames, name) || name == "alive" && p.Exits() || name == "value" && p.Game != nil && (p.Game.Valued || p.Interrupted())
 }
 
 func (c *compiler) unknown(name string) *term {

@@ -69,9 +69,9 @@ func (p *Problem) Blame(key string) string {
 	switch event, field := p.eventKey(key); {
 	case field == "x":
 		return "the new state of " + event.definition.key()
-	case p.byValue() && key == "equations.driver":
+	case p.ByValue() && key == "equations.driver":
 		return table + ".running"
-	case p.byValue() && key == "equations.terminal":
+	case p.ByValue() && key == "equations.terminal":
 		return table + ".final"
 	case p.Game != nil && key == "equations.driver":
 		return "the slope in x of " + table + ".running and the dynamics"

@@ -27,7 +27,7 @@ func (p *Problem) Unmoved(entries []int) bool {
 
 func (p *Problem) symmetry() symmetry {
 	return p.proofs.symmetry.get(func() symmetry {
-		if p.interrupted() || p.byValue() {
+		if p.Interrupted() || p.ByValue() {
 			return symmetry{}
 		}
 		if p.Dims.W0 == 0 {

@@ -8,7 +8,14 @@ import (
 // The adjoint equation is the slope in x of the value's. It closes by itself only where no term of that slope holds the value:
 // a stopping rule, a rate that varies with x and a control of a rate all compare values, and a step in x has no slope.
 
-func (p *Problem) byValue() bool { return p.Game != nil && p.Game.ByValue }
+// ByValue is Game.ByValue, and false without a game.
+func (p *Problem) ByValue() bool { return p.Game != nil && p.Game.ByValue }
+
+// Valued is Game.Valued, and false without a game.
+func (p *Problem) Valued() bool { return p.Game != nil && p.Game.Valued }
+
+// Smooth reports whether there are no walls, no events, no value to learn, and a horizon.
+func (p *Problem) Smooth() bool { return !p.Interrupted() && !p.Valued() && !p.Endless }
 
 // chooseUnknown decides whether the value is learnt, and whether Y is its slope.
 func (c *compiler) chooseUnknown(movers []mover) {
@@ -26,7 +33,7 @@ func (c *compiler) chooseUnknown(movers []mover) {
 	if reason == "" && !c.options.FirstNumerics && len(movers) == 1 {
 		reason = s.whyValueIsBetter()
 	}
-	g.ByValue, g.Valued = reason != "", reason != "" || p.interrupted()
+	g.ByValue, g.Valued = reason != "", reason != "" || p.Interrupted()
 	switch {
 	case g.ByValue && g.Planner:
 		p.findings = append(p.findings, Finding{"value", "the marginal social value is learnt, and y is its slope in x, since " + reason})
@@ -37,7 +44,7 @@ func (c *compiler) chooseUnknown(movers []mover) {
 	default:
 		return
 	}
-	for p.ValueColumn = "value"; !p.interrupted() && c.names[p.ValueColumn] != nil; {
+	for p.ValueColumn = "value"; !p.Interrupted() && c.names[p.ValueColumn] != nil; {
 		p.ValueColumn += "_"
 	}
 }

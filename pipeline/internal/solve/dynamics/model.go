@@ -11,12 +11,14 @@ type State struct {
 	Y *nn.Node // only under shooting
 	// Summary is what the networks know of the population, in a lane for each common path. Its first rows are the mean of X.
 	Summary *nn.Node
+	// Alive is 1 until the agent leaves, and Counts has a row for each event: how often it has happened.
+	Alive, Counts *nn.Node
 }
 
 // Plus returns a + factor·b.
 func (a State) Plus(factor float64, b State) State {
 	sum := func(a, b *nn.Node) *nn.Node { return nn.Plus(a, nn.Scaled(factor, b)) }
-	return State{sum(a.X, b.X), sum(a.Y, b.Y), sum(a.Summary, b.Summary)}
+	return State{sum(a.X, b.X), sum(a.Y, b.Y), sum(a.Summary, b.Summary), sum(a.Alive, b.Alive), sum(a.Counts, b.Counts)}
 }
 
 // Site is where a tile of particles stands. The tile has Each particles under each of its
@@ -36,7 +38,7 @@ func (s Site) Spread(x *nn.Node) *nn.Node { return nn.Repeated(x, s.Each) }
 
 // Map returns a site of one particle to a path, with f applied to each value. It is not located.
 func (s Site) Map(f func(*nn.Node) *nn.Node) Site {
-	return Site{State: State{f(s.X), f(s.Y), f(s.Summary)}, T: f(s.T), Signature: f(s.Signature), W0: f(s.W0), Each: 1, Control: f(s.Control)}
+	return Site{State: State{f(s.X), f(s.Y), f(s.Summary), f(s.Alive), f(s.Counts)}, T: f(s.T), Signature: f(s.Signature), W0: f(s.W0), Each: 1, Control: f(s.Control)}
 }
 
 // Mean returns the population's mean state, or nil if there is no summary.
@@ -54,6 +56,8 @@ type Centre struct {
 	// Drift and Diffuse move the summary. They take At, or a point near it.
 	Drift   func(at problem.Point) *nn.Node
 	Diffuse func(at problem.Point, common *nn.Node) *nn.Node
+	// Summarise returns the summary of a population that is all at a point.
+	Summarise func(at problem.Point) *nn.Node
 }
 
 // Law gives the law entries.
@@ -65,7 +69,7 @@ type Law interface {
 	Centre(b *nn.Builder, m Model, s Site) *Centre
 }
 
-// Fields gives Y, Z and Z0.
+// Fields gives Y, Z and Z0, and the continuation value if the game has one.
 type Fields interface {
 	Fill(b *nn.Builder, s Site, at *problem.Point)
 }
@@ -100,10 +104,10 @@ func (m Model) Locate(b *nn.Builder, s Site) Site {
 	return s
 }
 
-// Enter returns the site that a state makes at the time of s: within the domain, and located.
+// Enter returns the site that a state makes at the time of s: within the walls and the domain, and located.
 func (m Model) Enter(b *nn.Builder, s Site, state State) Site {
 	s.State, s.Centre, s.Control = state, nil, nil
-	if s.X = m.Domain.Inside(s.X); s.Summary != nil && m.Domain != nil {
+	if s.X = m.Domain.Inside(Folded(m.Problem, s.X)); s.Summary != nil && m.Domain != nil {
 		parts := nn.Split(s.Summary, m.Dims.X, nn.RowCount(s.Summary)-m.Dims.X)
 		s.Summary = nn.Stack(m.Domain.Inside(parts[0]), parts[1])
 	}
@@ -113,7 +117,7 @@ func (m Model) Enter(b *nn.Builder, s Site, state State) Site {
 // At returns all that the equations may read at a site.
 func (m Model) At(b *nn.Builder, s Site) problem.Point {
 	s = m.Locate(b, s)
-	at := problem.Point{T: s.Spread(s.T), X: s.X, Control: s.Control, Law: make([]*nn.Node, len(m.Problem.Law))}
+	at := problem.Point{T: s.Spread(s.T), X: s.X, Control: s.Control, Alive: s.Alive, Law: make([]*nn.Node, len(m.Problem.Law))}
 	if m.Law != nil {
 		m.Law.Fill(b, s, &at, false)
 		m.FillFields(b, s, &at)
@@ -125,7 +129,7 @@ func (m Model) At(b *nn.Builder, s Site) problem.Point {
 	return at
 }
 
-// FillFields sets Y, Z and Z0.
+// FillFields sets Y, Z and Z0, and the value and the gains. All are 0 for an agent who has left.
 func (m Model) FillFields(b *nn.Builder, s Site, at *problem.Point) {
 	switch d, lanes := m.Dims, nn.LaneCount(s.X); {
 	case d.Y == 0:
@@ -133,6 +137,18 @@ func (m Model) FillFields(b *nn.Builder, s Site, at *problem.Point) {
 		at.Y, at.Z, at.Z0 = m.Terminal(*at), b.Zeros(d.Y*d.W, lanes), b.Zeros(d.Y*d.W0, lanes)
 	default:
 		m.Fields.Fill(b, s, at)
+	}
+	if m.Valued() && m.Fields == nil {
+		at.Continuation = FinalValue(m.Problem, *at)
+	}
+	if m.ByValue() { // they would be the value's second derivatives
+		at.Z, at.Z0 = nil, nil
+	}
+	if m.Valued() {
+		m.fillValue(b, s, at)
+	}
+	for _, field := range []**nn.Node{&at.Y, &at.Z, &at.Z0, &at.Value} {
+		*field = If(at.Alive, *field, nil)
 	}
 	*at = m.Steer(*at)
 }
@@ -143,9 +159,9 @@ var Forward = []problem.Equation{problem.Drift, problem.Sigma, problem.Sigma0}
 // Coupled reports whether an agent's drift reads its own Y, Z or Z0, as it does in a game.
 func Coupled(p *problem.Problem) bool { return ReadsFields(p, problem.Drift) }
 
-// ReadsFields reports whether any of the equations reads Y, Z or Z0 of the agent itself.
+// ReadsFields reports whether any of the equations reads Y, Z, Z0 or the value of the agent itself.
 func ReadsFields(p *problem.Problem, equations ...problem.Equation) bool {
-	backward := func(u problem.Uses) bool { return u.Y || u.Z || u.Z0 }
+	backward := func(u problem.Uses) bool { return u.Y || u.Z || u.Z0 || u.Value }
 	for _, equation := range equations {
 		uses := p.Uses(equation)
 		if backward(uses) {

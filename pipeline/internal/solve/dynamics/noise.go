@@ -38,9 +38,9 @@ func (n Noise) Diffuse(p *problem.Problem, at problem.Point) (sum *nn.Node) {
 // lane for each particle, and not for each common path, leaves the summary alone.
 func (m Model) shocks(s Site, at problem.Point, n Noise) State {
 	if n.Common == nil || nn.LaneCount(n.Common) != nn.LaneCount(s.T) {
-		return State{X: n.Diffuse(m.Problem, at)}
+		return State{X: m.Living(at.Alive, n.Diffuse(m.Problem, at))}
 	}
-	shocks := State{X: Noise{n.Own, s.Spread(n.Common)}.Diffuse(m.Problem, at)}
+	shocks := State{X: m.Living(at.Alive, Noise{n.Own, s.Spread(n.Common)}.Diffuse(m.Problem, at))}
 	if s.Centre != nil {
 		shocks.Summary = s.Centre.Diffuse(s.Centre.At, n.Common)
 	}
@@ -82,7 +82,7 @@ func (m Model) milstein(b *nn.Builder, s Site, at problem.Point, drifts State, n
 			return m.shocks(near, m.At(b, near), n)
 		}
 		there := at
-		if there.T, there.X = near.Spread(near.T), m.Domain.Inside(state.X); movesLaw && s.Centre != nil {
+		if there.T, there.X = near.Spread(near.T), m.Domain.Inside(Folded(m.Problem, state.X)); movesLaw && s.Centre != nil {
 			near.Centre = new(*s.Centre)
 			near.Centre.At.T, near.Centre.At.X = near.T, m.Domain.Inside(Site{State: state}.Mean())
 		}

@@ -34,6 +34,7 @@ func Through(b *nn.Builder, p *problem.Problem, at problem.Point, slopes *nn.Nod
 	}
 	// One gradient serves all elements of Y, each in a copy of the lanes.
 	d, lanes := p.Dims, nn.LaneCount(slopes)
+	d.Y = nn.RowCount(slopes) / d.X
 	at = MapPoint(at, Site{Each: d.Y}.Spread)
 	through := func(volatility problem.Equation, noises int, diffuse func(problem.Point, *nn.Node) *nn.Node) *nn.Node {
 		if noises == 0 || ReadsFields(p, volatility) {
@@ -53,8 +54,11 @@ func ByElement(x *nn.Node, copies int) *nn.Node {
 
 // MapPoint applies f to each value of a point.
 func MapPoint(at problem.Point, f func(*nn.Node) *nn.Node) problem.Point {
-	at.Law = slices.Clone(at.Law)
-	values := []**nn.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control}
+	at.Law, at.Gains = slices.Clone(at.Law), slices.Clone(at.Gains)
+	values := []**nn.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control, &at.Alive, &at.Value, &at.Continuation, &at.ValueZ, &at.ValueZ0}
+	for i := range at.Gains {
+		values = append(values, &at.Gains[i])
+	}
 	for i := range at.Law {
 		values = append(values, &at.Law[i])
 	}

@@ -21,6 +21,8 @@ type Scheme struct {
 	Cuts []float64
 	// Shortening, if above 1, runs the game on a horizon that is so many times shorter, with the clock stretched to the true one.
 	Shortening float64
+	// Exploring is for the paths that train the fields. Nobody leaves, and events come after the step's move: see Move.Unfolded.
+	Exploring bool
 }
 
 // NewScheme returns the scheme that the settings name.
@@ -43,6 +45,10 @@ type Increment struct {
 	// Early, if not nil, stands for the drift at the start. The last step's Late is as good to second order, and
 	// halves the cost of Heun's rule. It halves the longest stable step too.
 	Early *State
+	// Draws holds the numbers of the own and of the common Lottery.
+	Draws Noise
+	// Midway, if not nil, gets the state in the middle of the step, and returns a jump that is added there.
+	Midway func(State) State
 }
 
 // Move is a time step that has been taken.
@@ -51,6 +57,8 @@ type Move struct {
 	// Early and Late are the drifts that it took at its two ends, and End is where it took the second.
 	Early, Late State
 	End         problem.Point
+	// Unfolded is the state that it reached, before any wall or event at its end. Only Advance sets it.
+	Unfolded State
 }
 
 // Step moves the particles of a located site, where they see at.
@@ -62,14 +70,25 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 	} else {
 		move.Early = m.Drifts(s, at, Span{s.T, share * by.Dt})
 	}
+	from := s
+	leap := func(back State) {
+		if by.Midway != nil {
+			move.By = move.By.Plus(1, by.Midway(from.Plus(1, move.By).Plus(-1, back)))
+		}
+	}
 	if !m.Heun {
 		move.By, move.Late, move.End = m.shocks(s, at, by.Noise).Plus(dt, move.Early).Plus(dt, by.Push), move.Early, at
+		leap(State{})
 		if shooter, ok := m.Fields.(Shooter); ok {
 			move.By.Y = shooter.Rise(at, Noise{by.Own, s.Spread(by.Common)}, dt)
 		}
 		return move
 	}
-	from := s
+	drifts := func(s Site, at problem.Point, span Span) State {
+		drifts := m.Drifts(s, at, span)
+		drifts.X = Mirrored(Mirror(m.Problem, nn.Plus(from.X, move.By.X)), drifts.X)
+		return drifts
+	}
 	arrive := func(done float64) (Site, problem.Point) {
 		next := from
 		next.T, next.W0 = graph.MinScalar(graph.AddScalar(from.T, done*by.Dt), m.Horizon), nn.Plus(from.W0, nn.Scaled(done, by.Common))
@@ -79,9 +98,12 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 	}
 	early, shocks := move.Early, State{}.Plus(share, m.milstein(b, s, at, move.Early, by.Noise, dt))
 	for i := range parts {
+		if 2*i == parts {
+			leap(State{})
+		}
 		if i > 0 {
 			s, at = arrive(float64(i) * share)
-			early = m.Drifts(s, at, Span{s.T, share * by.Dt})
+			early = drifts(s, at, Span{s.T, share * by.Dt})
 		}
 		span := Span{s.T, share * by.Dt}
 		if m.Afresh && m.milsteinSuffices() {
@@ -90,8 +112,11 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 			shocks = m.milstein(b, s, m.At(b, s), early, by.Scaled(share), share*dt)
 		}
 		move.By = move.By.Plus(1, shocks).Plus(share*dt, early.Plus(1, by.Push))
+		if 2*i+1 == parts {
+			leap(State{}.Plus(share*dt/2, early))
+		}
 		s, move.End = arrive(float64(i+1) * share)
-		move.Late = m.Drifts(s, move.End, span)
+		move.Late = drifts(s, move.End, span)
 		move.By = move.By.Plus(share*dt/2, move.Late.Plus(-1, early))
 	}
 	return move
@@ -102,7 +127,7 @@ func (s Scheme) Elapsed(dt float64) float64 { return dt / max(1, s.Shortening) }
 
 // Drifts returns the drifts at a located site, for a span of time that it starts or ends.
 func (m Model) Drifts(s Site, at problem.Point, span Span) State {
-	drifts := State{X: m.Over(span, at, m.Drift)}
+	drifts := State{X: m.Living(at.Alive, m.Over(span, at, m.Drift))}
 	if s.Centre != nil {
 		drifts.Summary = m.Over(span, s.Centre.At, s.Centre.Drift)
 	}

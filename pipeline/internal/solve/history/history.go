@@ -37,7 +37,7 @@ func (g Grid) FineTime(step int) float64 {
 // Paths is a set of common paths, either stored or drawn as they are read.
 type Paths struct {
 	Count int
-	// Address draws the paths if W0 is nil.
+	// Address draws the paths if W0 is nil, and the common events.
 	Address brownian.Address
 	// W0 holds positions on the finer grid: [noise][path][fine step].
 	W0 [][]float32
@@ -46,6 +46,9 @@ type Paths struct {
 	// Branches, if not 0, makes so many consecutive paths of an address one path up to their Fork.
 	// The particles under them are one up to there too.
 	Branches int
+	// Counts, if not nil, says how often each common event has happened by each point of the finer grid: [event][path][fine step].
+	// Without it they are drawn from the address, or never happen if there is none.
+	Counts [][]float32
 }
 
 // Stem returns the path whose noise another has before their fork.
@@ -126,7 +129,7 @@ func (c *Coder) InputsAt(dst []float32, features [][]float32, path, step int) {
 // Draw returns count paths from an address, stored.
 func (c *Coder) Draw(address brownian.Address, count int) Paths {
 	points := c.Fine() + 1
-	paths := Paths{Count: count, W0: columns(c.Noises, count*points)}
+	paths := Paths{Count: count, Address: address, W0: columns(c.Noises, count*points)}
 	if c.Noises == 0 {
 		return paths
 	}

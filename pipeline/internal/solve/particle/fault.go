@@ -3,6 +3,7 @@ package particle
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
@@ -38,7 +39,7 @@ func (s *Simulator) explain(f *fault) error {
 	}
 	var keys, causes []string
 	parts, err := nn.Compile("explain", func(b *nn.Builder) (values []*nn.Node) {
-		m := s.declare(b)
+		m, _ := s.buildStep(b)
 		for i, model := range s.Models {
 			suspects(p, model.At(b, m.Sites[i]), m.Next, func(key, cause string, value *nn.Node) {
 				if model.Adjust != nil {
@@ -46,6 +47,9 @@ func (s *Simulator) explain(f *fault) error {
 				}
 				keys, causes, values = append(keys, key), append(causes, cause), append(values, value)
 			})
+			for _, fault := range m.Passages[i].Faults {
+				keys, causes, values = append(keys, fault.Key), append(causes, fault.Cause), append(values, marked(fault))
+			}
 		}
 		return values
 	})
@@ -65,6 +69,9 @@ func (s *Simulator) explain(f *fault) error {
 				m := s.declare(b)
 				model := i * len(s.Models) / len(keys)
 				at := s.Models[model].At(b, m.Sites[model])
+				if strings.HasPrefix(key, "events.") && !strings.HasSuffix(key, ".rate") || key == "equations.initial" { // their draws are not these
+					return &problem.Probe{}
+				}
 				return p.Probe(key, at, at, m.Next.Own, m.Next.Common)
 			}))
 		}
@@ -102,10 +109,13 @@ func (s *Simulator) stepAgain(f *fault) [][]float32 {
 
 // suspects lists the values of a point, each after those that it is computed from.
 func suspects(p *problem.Problem, at problem.Point, noise dynamics.Noise, blame func(key, cause string, value *nn.Node)) {
-	add := func(key string, value *nn.Node) { blame(key, p.Blame(key)+" is NaN or overflows", value) }
+	add := func(key string, value *nn.Node) { blame(key, p.Blame(key)+" is NaN or overflows", dynamics.If(at.Alive, value, nil)) }
 	p.Suspects(at, blame)
 	for i, entry := range p.Law {
 		add("law."+entry.Name, at.Law[i])
+	}
+	if p.Valued() {
+		add("equations.terminal", p.ValueTerminal(at))
 	}
 	if p.Dims.Y > 0 {
 		add("equations.terminal", p.Terminal(at))
@@ -119,6 +129,14 @@ func suspects(p *problem.Problem, at problem.Point, noise dynamics.Noise, blame 
 	}
 	if p.Dims.Y > 0 {
 		add("equations.driver", p.Driver(at))
+	}
+	if p.Valued() {
+		add("equations.driver", p.ValueDriver(at))
+	}
+	for i, e := range p.Events {
+		if cost := p.Payment(i, at); cost != nil {
+			blame("events."+e.Name, "the payment of events."+e.Name+" is NaN or overflows", dynamics.If(at.Alive, cost, nil))
+		}
 	}
 	for i, output := range p.Outputs {
 		add("let."+output.Name, p.Output(i, at))

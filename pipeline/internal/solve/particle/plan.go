@@ -48,6 +48,11 @@ type Moment struct {
 	Moves  []dynamics.Move
 	// Next leads on from this step and Last led to it. They are zero where the grid ends.
 	Next, Last dynamics.Noise
+	// Passages has, for each model, where the step's walls and events lead, and what is paid from this step's choice on.
+	Passages []dynamics.Passage
+	// Acted has what is paid for that choice alone.
+	Acted []*nn.Node
+	Draws dynamics.Noise // of the events, in a lane for each particle
 	Own        *nn.Node // the particles' own noise so far
 	Push       Push
 	Stays      *nn.Node // 1 if a Fence holds the particle back in this step, and else 0
@@ -89,6 +94,8 @@ const (
 	inAhead
 	inLeans
 	inPosition
+	inOwnDraws
+	inCommonDraws
 	inOwn
 	inCommon
 	inLastOwn
@@ -110,7 +117,7 @@ func New(plan Plan) (*Simulator, error) {
 	if plan.Each == 1 {
 		s.paths = TileLanes / 2
 	}
-	s.Reuse = s.Reuse && plan.Models[0].Heun && plan.Models[0].Cuts == nil
+	s.Reuse = s.Reuse && plan.Models[0].Heun && plan.Models[0].Cuts == nil && !s.problem.Interrupted()
 	var err error
 	if s.start, err = nn.Compile("start", s.buildStart); err != nil {
 		return nil, err
@@ -139,7 +146,18 @@ func (s *Simulator) handOn(state, drifts dynamics.State) []*nn.Node {
 	if !s.Reuse {
 		drifts = dynamics.State{}
 	}
-	return []*nn.Node{state.X, state.Y, state.Summary, drifts.X, drifts.Summary}
+	return []*nn.Node{state.X, state.Y, state.Summary, drifts.X, drifts.Summary, state.Alive, state.Counts}
+}
+
+// tallies returns the rows of a model's Alive and Counts.
+func tallies(model dynamics.Model) (alive, counts int) {
+	if model.Exploring {
+		return 0, 0
+	}
+	if model.Exits() {
+		alive = 1
+	}
+	return alive, len(model.Events)
 }
 
 func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
@@ -148,7 +166,8 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	offset := b.Input(len(s.Scatter), lanes)
 	for _, model := range s.Models {
-		state := dynamics.State{X: x}
+		alive, counts := tallies(model)
+		state := dynamics.State{X: x, Alive: b.Filled(alive, lanes, 1), Counts: b.Zeros(counts, lanes)}
 		if shooter, ok := model.Fields.(dynamics.Shooter); ok {
 			state.Y = shooter.Start(b, x)
 		}
@@ -159,7 +178,7 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 			offset := graph.Mul(graph.AddScalar(graph.MulScalar(offset, 2), -1), nn.Column(b.Graph, s.Scatter))
 			at := model.At(b, model.Enter(b, site, state.Plus(2, dynamics.State{X: offset})))
 			sound := graph.IsFinite(nn.SumRows(nn.Stack(p.Drift(at), p.Driver(at), p.Terminal(at))))
-			state.X = graph.Add(x, graph.Mul(offset, graph.ConvertDType(sound, x.DType())))
+			state.X = dynamics.Folded(p, graph.Add(x, graph.Mul(offset, graph.ConvertDType(sound, x.DType()))))
 		}
 		var drifts dynamics.State
 		if s.Reuse {
@@ -177,13 +196,16 @@ type declared struct {
 	dynamics.Increment
 	leans *nn.Node
 	// For each model: the state, which may lie outside the domain, and the drifts of the last step.
-	states, drifts []dynamics.State
+	begun []dynamics.Passage
+	drifts []dynamics.State
 }
 
 func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	d, lanes := s.problem.Dims, s.Lanes()
 	site := dynamics.Site{T: graph.BroadcastToDims(b.Input(1, 1), 1, s.paths), Signature: b.Input(s.Coder.Inputs(), s.paths), Each: s.each}
 	in.Ahead, in.leans, site.W0 = b.Input(s.Coder.Inputs(), s.paths), b.Input(Leans, lanes), b.Input(d.W0, s.paths)
+	in.Increment.Draws = dynamics.Noise{Own: b.Input(s.lottery(false).Rows(), lanes), Common: b.Input(s.lottery(true).Rows(), s.paths)}
+	in.Moment.Draws = dynamics.Noise{Own: in.Increment.Draws.Own, Common: site.Spread(in.Increment.Draws.Common)}
 	in.Noise, in.Dt = dynamics.Noise{Own: b.Input(d.W, lanes), Common: b.Input(d.W0, s.paths)}, s.Coder.Dt()
 	in.Noise = in.Scaled(math.Sqrt(s.Models[0].Elapsed(1)))
 	in.Next = dynamics.Noise{Own: in.Noise.Own, Common: site.Spread(in.Common)}
@@ -198,12 +220,17 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 			summaries = model.Origin.Rows
 		}
 		state := dynamics.State{X: b.Input(d.X, lanes), Y: b.Input(ys, lanes), Summary: b.Input(summaries, s.paths)}
-		in.Sites, in.states = append(in.Sites, model.Enter(b, site, state)), append(in.states, state)
 		xs := d.X
 		if !s.Reuse {
 			xs, summaries = 0, 0
 		}
 		in.drifts = append(in.drifts, dynamics.State{X: b.Input(xs, lanes), Summary: b.Input(summaries, s.paths)})
+		alive, counts := tallies(model)
+		state.Alive, state.Counts = b.Input(alive, lanes), b.Input(counts, lanes)
+		entered := model.Enter(b, site, state)
+		state.Summary = entered.Summary
+		entered, passage := model.Act(b, entered, state)
+		in.Sites, in.begun, in.Acted = append(in.Sites, entered), append(in.begun, passage), append(in.Acted, passage.Cost)
 	}
 	return in
 }
@@ -222,22 +249,27 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 			m.Push = s.Push(at, drifts, in.leans)
 			by.Push, by.Own = m.Push.State, nn.Plus(by.Own, nn.Scaled(model.Elapsed(by.Dt), m.Push.Own))
 		}
-		move := model.Step(b, site, at, by)
+		move, passage := model.Advance(b, site, at, in.begun[i], by)
 		if s.Fence != nil {
-			move.By.X, m.Stays = s.fenced(b, site.X, move)
+			m.Stays = s.fenced(b, site.X, move)
+			passage.X = dynamics.If(m.Stays, in.begun[i].X, passage.X)
 		}
-		m.Points, m.Moves, next = append(m.Points, model.Acting(at, move)), append(m.Moves, move), append(next, s.handOn(dynamics.State{X: in.states[i].X, Y: site.Y, Summary: site.Summary}.Plus(1, move.By), move.Late)...)
+		for _, fault := range passage.Faults {
+			passage.X = graph.Add(passage.X, marked(fault))
+		}
+		m.Passages = append(m.Passages, passage)
+		m.Points, m.Moves, next = append(m.Points, model.Acting(at, move)), append(m.Moves, move), append(next, s.handOn(passage.State, move.Late)...)
 	}
 	return m, next
 }
 
-// fenced returns the move of X, or 0 with a 1 beside it.
-func (s *Simulator) fenced(b *nn.Builder, x *nn.Node, move dynamics.Move) (by, stays *nn.Node) {
+// fenced returns 1 where the fence holds a particle back, and else 0.
+func (s *Simulator) fenced(b *nn.Builder, x *nn.Node, move dynamics.Move) *nn.Node {
 	to, fence, end := graph.Add(x, move.By.X), b.Bind(s.Fence), move.End
 	beyond := nn.SumRows(graph.MaxScalar(graph.Max(graph.Sub(nn.Lanes(fence, 0, 1), to), graph.Sub(to, nn.Lanes(fence, 1, 1))), 0))
 	if !dynamics.ReadsFields(s.problem, dynamics.Forward[1:]...) { // they would cost as much again as the step
 		end.Z, end.Z0 = nn.Mapped(graph.ZerosLike, end.Z), nn.Mapped(graph.ZerosLike, end.Z0)
 	}
 	free := graph.LogicalAnd(graph.IsFinite(nn.SumRows(nn.Stack(to, s.problem.Driver(end)))), graph.Equal(beyond, graph.ZerosLike(beyond)))
-	return nn.Select(free, move.By.X, nil), graph.OneMinus(graph.ConvertDType(free, x.DType()))
+	return graph.OneMinus(graph.ConvertDType(free, x.DType()))
 }

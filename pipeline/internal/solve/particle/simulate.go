@@ -105,6 +105,7 @@ func (s *Simulator) newTile(worker int) *Tile {
 	t.in = [][]float32{
 		inTime: cpu.Floats(1), inSignature: t.reader.Inputs, inAhead: t.reader.Ahead,
 		inLeans: cpu.Floats(Leans * lanes), inPosition: t.reader.Position,
+		inOwnDraws: cpu.Floats(s.lottery(false).Rows() * lanes), inCommonDraws: cpu.Floats(s.lottery(true).Rows() * s.paths),
 		inOwn: cpu.Floats(d.W * lanes), inCommon: t.reader.Move,
 		inLastOwn: cpu.Floats(d.W * lanes), inLastCommon: cpu.Floats(d.W0 * s.paths), inOwnSoFar: cpu.Floats(d.W * lanes),
 	}
@@ -124,6 +125,7 @@ func (t *Tile) run(job Job, index int) *fault {
 	for t.Step = 0; t.Step <= t.Coder.Steps; t.Step++ {
 		t.fork(job)
 		t.draw()
+		t.drawEvents(job.Common)
 		visit := job.Keep == nil || job.Keep(t.Path, t.Step)
 		if visit {
 			t.observe.Run(t.worker, t.out, t.in...)
