@@ -7,6 +7,7 @@ import (
 
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
+	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/signature"
 )
@@ -18,11 +19,14 @@ func (c *chooser) chooseSizes() {
 	common, each, warmup := 1024*breadth, 16, 6
 	embedding := settings.Training{Layers: []int{32, 32}, Steps: int(100 * math.Sqrt(float64(breadth))), Rate: rate}
 	solver := settings.Training{Layers: []int{32, 32}, Steps: 150, Rate: rate}
+	if !bsde.MayTie(p) { // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
+		solver.Rate /= 2
+	}
 	if c.lawFollowsMean() {
 		common, embedding.Steps = 128, 30
 	}
 	if hasKernel(p) { // its targets are noisy where it is narrow
-		embedding.Steps *= 3
+		embedding.Steps, embedding.Rate = 2*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise
 		warmup, embedding.Layers = 0, []int{16}

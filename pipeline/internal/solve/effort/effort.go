@@ -36,10 +36,13 @@ func (c Control) Stored(store nn.Store, s settings.Settings) float64 {
 	return 1
 }
 
-// Next returns the multiple that follows the stored one, given the error that this left. An error falls as the root of
-// the work. One measurement is noisy, and may be of a change that will not recur, so the work moves by a factor of √2 at most.
-func (c Control) Next(store nn.Store, s settings.Settings, measured float64) float64 {
-	return c.Set(s, c.Stored(store, s)*min(math.Sqrt2, max(1/math.Sqrt2, math.Pow(measured/Aim, 2))))
+// Next returns the multiple for a round, given the error that the last one left. An error falls as the root of the work.
+// One measurement is noisy, and may be of a change that will not recur, so the work moves by a factor of √2 at most.
+func (c Control) Next(store nn.Store, s settings.Settings, round int, measured float64) float64 {
+	// The rounds lower an error by themselves, and one that they will bring to the aim in time needs no more work.
+	const inTime = 20
+	change := min(1, measured/Aim) * max(1, measured/Aim/math.Pow(max(1, inTime/float64(round)), 1.5))
+	return c.Set(s, c.Stored(store, s)*min(math.Sqrt2, max(1/math.Sqrt2, change*change)))
 }
 
 // Set returns a multiple within the limits, or 1 for a setting that the user gave.

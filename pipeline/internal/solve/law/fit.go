@@ -72,12 +72,13 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	}
 	updates, particles := 1.0, 1.0
 	if len(l.Earlier) > 0 {
-		updates, particles = effort.LawUpdates.Next(l.Earlier, l.Settings, moving), effort.Particles.Next(l.Earlier, l.Settings, noise)
+		updates, particles = effort.LawUpdates.Next(l.Earlier, l.Settings, l.Round, moving), effort.Particles.Next(l.Earlier, l.Settings, l.Round, noise)
 	}
 	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each))}
 	for _, f := range fittings {
 		g := f.group
 		f.Settings.Embedding = effort.Scaled(f.Settings.Embedding, updates)
+		f.Settings.Embedding.Rate /= math.Sqrt(max(1, updates)) // at the same rate, more steps would jitter as much
 		tensors, part, err := f.train(nn.Ranges(moments[0]))
 		if errors.Is(err, nn.ErrNotFinite) {
 			what := "the mean's motion"

@@ -75,7 +75,7 @@ func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 // An estimate of 1 stands for any error as large as the solution, and for one that is not a number.
 func (e Evidence) Estimate(p *problem.Problem) []Metric {
 	step, fields, embedding := e.causes(p)
-	all := step.and(fields).and(embedding)
+	all := step.and(fields).and(embedding).and(effect{y: e.Rounding})
 	metrics, headline := []Metric{{"error_x", all.x}}, func(a effect) float64 { return a.x }
 	if all.law > all.x && len(p.Law) > 0 {
 		headline = func(a effect) float64 { return a.law }
@@ -87,6 +87,9 @@ func (e Evidence) Estimate(p *problem.Problem) []Metric {
 		metrics = append(metrics, Metric{"error_law", all.law})
 	}
 	metrics = append(metrics, Metric{"error_step", headline(step)}, Metric{"error_fields", headline(fields)}, Metric{"error_embedding", headline(embedding)})
+	if e.Rounding > 0 {
+		metrics = append(metrics, Metric{"error_rounding", e.Rounding})
+	}
 	for i, m := range metrics {
 		if !(m.Value < 1) {
 			metrics[i].Value = 1

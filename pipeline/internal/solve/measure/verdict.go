@@ -124,6 +124,8 @@ func remedy(p *problem.Problem, rounds []map[string]float64, s settings.Settings
 	now, earlier := lately(rounds)
 	stalled := func(now, earlier, limit float64) bool { return k >= 2*window && now > limit && now > 0.7*earlier }
 	switch {
+	case last["error_rounding"] > max(step, fields, law)/3: // it spoils the other parts too
+		return "rounding, since a state is far from 0 beside how much it moves", recentre
 	case step >= max(fields, law) && s.Scheme == settings.Euler && s.Method == settings.Field:
 		return "the time step", "try grid.scheme=heun"
 	case step >= max(fields, law):

@@ -56,5 +56,9 @@ func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
 			m.model.Parts = 1
 		}
 	}
-	return trial.Gather()
+	evidence, err := trial.Gather()
+	if err == nil {
+		evidence.Rounding, _, err = measure.Rounding(g.Problem, s.Steps)
+	}
+	return evidence, err
 }

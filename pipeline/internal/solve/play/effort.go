@@ -21,7 +21,14 @@ type work struct {
 // planFields measures the last round's fields under the new law. If they overflow there, training will say why.
 func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	w := work{effort.FieldUpdates.Stored(earlier, g.Settings), int(effort.Parts.Stored(earlier, g.Settings))}
-	if g.Settings.Method == settings.Shooting || len(g.Settings.Free) == 0 || k == 1 {
+	if k == 1 {
+		_, advice, err := measure.Rounding(g.Problem, g.Settings.Steps)
+		if advice != "" {
+			g.note(advice)
+		}
+		return w, err
+	}
+	if g.Settings.Method == settings.Shooting || len(g.Settings.Free) == 0 {
 		return w, nil
 	}
 	own, err := g.open(s)
@@ -41,7 +48,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	if failure != nil {
 		return w, nil //nolint:nilerr // see above
 	}
-	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, check.Fields)
+	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, check.Fields)
 	if g.scheme.Heun && check.Step > max(effort.Aim, check.Fields) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
 	}
