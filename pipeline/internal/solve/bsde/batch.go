@@ -39,11 +39,16 @@ const (
 	partPushOwn
 	partStays
 	partControl
+	partUnfoldedX // where the move ended, before walls and events
+	partUnfoldedSummary
+	partOwnDraws
+	partCommonDraws
 	partCount
 )
 
 // newBatch returns a batch of so many paths. It takes the model and the push from the plan.
 func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
+	plan.Models[0].Exploring = true
 	c, points := &batch{Field: f, model: plan.Models[0], width: 1}, f.coder.Steps+1
 	for 2*c.width*points <= tileLanes && paths%(2*c.width) == 0 && c.width < 16 {
 		c.width *= 2
@@ -58,6 +63,10 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 		}
 		if f.problem.Steered() {
 			parts[partControl] = m.Points[0].Control
+		}
+		if f.problem.Interrupted() {
+			parts[partUnfoldedX], parts[partOwnDraws], parts[partCommonDraws] = nn.Finite(move.Unfolded.X), m.Draws.Own, m.Draws.Common
+			parts[partUnfoldedSummary] = nn.Mapped(nn.Finite, move.Unfolded.Summary)
 		}
 		for _, part := range parts {
 			c.rows, c.height = append(c.rows, nn.RowCount(part)), c.height+nn.RowCount(part)
@@ -105,6 +114,11 @@ type paths struct {
 	b    *nn.Builder
 	site dynamics.Site
 	at   problem.Point
+	end  End // the unknown there
+	// from and to are the ends of each step's move. unfolded is where the walls have yet to act on it, and draws are those of its events.
+	from, to stop
+	unfolded *nn.Node
+	draws    dynamics.Noise
 	// noise, push and drift have a lane for each step, and so none for the horizon.
 	noise  dynamics.Noise
 	push   particle.Push
@@ -127,12 +141,25 @@ func (c *batch) declare(b *nn.Builder) paths {
 	p.noise = dynamics.Noise{Own: c.before(in[partOwn]), Common: c.before(in[partCommon])}
 	p.push.Summary, p.push.Own = c.before(in[partPushSummary]), c.before(in[partPushOwn])
 	p.counts = nn.Plus(b.Filled(1, c.lanes-c.width, 1), nn.Scaled(-1, c.before(in[partStays])))
+	p.end = c.End(b, site, p.at)
+	p.from = stop{site: site.Map(c.before), at: dynamics.MapPoint(p.at, c.before)}
+	p.to = stop{site: site.Map(c.after), at: dynamics.MapPoint(p.at, c.after)}
+	if c.problem.Interrupted() {
+		p.draws = dynamics.Noise{Own: c.before(in[partOwnDraws]), Common: c.before(in[partCommonDraws])}
+		unfolded := dynamics.State{X: c.before(in[partUnfoldedX]), Summary: c.before(in[partUnfoldedSummary])}
+		unfolded.X = dynamics.If(p.counts, unfolded.X, p.from.site.X)
+		p.land(unfolded)
+		p.counts = graph.Mul(p.counts, p.inside())
+	}
 	return p
 }
 
 // ends returns a coefficient at the start of each step and at its end.
 func (p paths) ends(f func(problem.Point) *nn.Node) (from, to *nn.Node) {
 	dt := p.coder.Dt()
+	if span := (dynamics.Span{From: p.from.site.T, Dt: dt}); p.problem.Interrupted() {
+		return p.model.Over(span, p.from.at, f), p.model.Over(span, p.to.at, f)
+	}
 	return p.before(p.model.Over(dynamics.Span{From: p.site.T, Dt: dt}, p.at, f)), p.after(p.model.Over(dynamics.Span{From: graph.AddScalar(p.site.T, -dt), Dt: dt}, p.at, f))
 }
 

@@ -45,7 +45,7 @@ const (
 )
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
-	p := b.problem
+	p, size := b.problem, b.unknown.size()
 	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
@@ -56,13 +56,13 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 			f.gaps = p.Dims.X
 		}
 	}
-	if shape.Faint = law.Faint(p, s, shape.States+p.Dims.Y); f.gaps == 0 { // X must stay open, with no gap to stand in for it
+	if shape.Faint = law.Faint(p, s, shape.States+size); f.gaps == 0 { // X must stay open, with no gap to stand in for it
 		shape.Faint = slices.DeleteFunc(shape.Faint, func(input int) bool { return input < p.Dims.X })
 	}
-	if MayTie(p) {
+	if MayTie(p) || b.unknown.hintRows() > 0 {
 		shape.Sharp = 3 // a tie is a sharp edge
 	}
-	shape.States += p.Dims.Y + f.means + f.gaps + 1
+	shape.States += size + f.means + f.gaps + 1 + b.unknown.hintRows()
 	if shape.Heads = 2; !p.FirstNumerics {
 		f.moments = law.Moments(p)
 	}
@@ -70,7 +70,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	for _, i := range f.moments {
 		elements += p.Law[i].Size
 	}
-	if shape.States += elements; elements > 0 && (p.Game != nil && p.Dims.Y == p.Game.Moving || p.Dims.Y == p.OwnStates()) {
+	if shape.States += elements; elements > 0 && p.Smooth() && (p.Game != nil && p.Dims.Y == p.Game.Moving || p.Dims.Y == p.OwnStates()) {
 		f.chosen = nn.NewTensor("coordinates", p.Dims.Y, elements)
 	}
 	for _, size := range f.sizes() {
@@ -82,6 +82,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 
 func (f *Field) sizes() []int {
 	d := f.problem.Dims
+	d.Y = f.unknown.size()
 	return []int{outSlow: d.Y, outFast: d.Y, outZ: d.Y * d.W, outZ0: d.Y * d.W0, outQ: d.Y, outA: d.Y, outSlope: d.Y, outB: d.Y * f.quadratics()}
 }
 
@@ -106,7 +107,7 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 	if f.line.steep() {
 		drift = []float64{max(s.martingale[0], 3*s.excess[0])}
 	}
-	if !f.problem.HasCommonNoise() {
+	if !f.problem.HasCommonNoise() || f.problem.Endless {
 		clear(s.signature)
 	}
 	for state := range d.X {
@@ -119,7 +120,7 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 	t.Standardise(f.net, slices.Concat(s.x, s.guess, s.further, s.signature), slices.Concat(
 		centred(s.excess, 1), centred(s.excess, 0.5),
 		s.zRanges(d.W, d.W+d.W0, horizon), s.zRanges(d.W0, d.W+d.W0, horizon),
-		centred(drift, 1/horizon), centred(drift, 1/horizon), slices.Repeat([]nn.Range{{Spread: 0.15}}, d.Y),
+		centred(drift, 1/horizon), centred(drift, 1/horizon), slices.Repeat([]nn.Range{{Spread: 0.15}}, f.unknown.size()),
 		slices.Repeat(centred(s.martingale, 1/horizon), f.quadratics()),
 	))
 }
@@ -134,7 +135,7 @@ type reading struct {
 }
 
 func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
-	r := reading{guess: f.problem.Terminal(at), share: graph.DivScalar(at.T, f.problem.Horizon)}
+	r := reading{guess: f.unknown.terminal(at), share: dynamics.Clock(f.problem, at.T)}
 	if f.guide != nil {
 		r.guess = graph.Sub(r.guess, f.guide.End(b, nn.LaneCount(s.T)).Y(s))
 	}
@@ -148,8 +149,8 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 	if f.gaps > 0 {
 		r.further = nn.Stack(r.further, graph.Sub(s.X, s.Spread(s.Mean())))
 	}
-	r.further = nn.Stack(r.further, f.line.fast(b, r.share), law.Integrands(f.problem, f.moments, at))
-	sizes, ofY := f.sizes(), 2*f.problem.Dims.Y
+	r.further = nn.Stack(r.further, f.line.fast(b, r.share), law.Integrands(f.problem, f.moments, at), f.unknown.hints(at))
+	sizes, ofY := f.sizes(), 2*f.unknown.size()
 	// Paths and slopes need Y alone.
 	groups := f.net.ApplyApart(b, []int{ofY, f.net.Outputs - ofY}, r.share, nn.Stack(s.X, r.guess, r.further), s.Signature)
 	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
@@ -169,6 +170,10 @@ func (r reading) grown(x *nn.Node) *nn.Node { return nn.Times(r.growth, x) }
 func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	r := f.read(b, s, *at)
 	at.Y = r.grown(f.line.apply(b, r.share, r.guess, r.out[outSlow], r.out[outFast]))
+	if f.unknown.adjoints == 0 {
+		f.fillByValue(b, r, at)
+		return
+	}
 	// The guess's Z and Z0 under a fixed law, σᵀ∇g, are nearly right near the horizon, jumps and
 	// all, and in many dimensions they give the direction.
 	var z, z0 *nn.Node
@@ -186,10 +191,21 @@ func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 		own, common := linear.Z(b, s, *at)
 		at.Y, z, z0 = graph.Add(at.Y, linear.Y(s)), nn.Plus(z, own), nn.Plus(z0, common)
 	}
-	at.Z, at.Z0 = z, z0
+	f.unknown.put(at, End{Y: at.Y, Z: z, Z0: z0})
+}
+
+// fillByValue takes at.Y for the value, and puts its slope there. The network adds to Z and Z0 only what that slope does not tell.
+func (f *Field) fillByValue(b *nn.Builder, r reading, at *problem.Point) {
+	value := at.Y
+	slopes := nn.Slope(value, at.X)
+	z, z0 := dynamics.Through(b, f.problem, *at, slopes)
+	f.unknown.put(at, End{Y: value, Z: nn.Plus(r.out[outZ], z), Z0: nn.Plus(r.out[outZ0], z0)})
+	at.Y = nn.Split(slopes, f.problem.Dims.Y)[0]
 }
 
 // End returns the backward equation at a point of a site, but for its driver.
 func (f *Field) End(b *nn.Builder, s dynamics.Site, at problem.Point) End {
-	return End{at.Y, at.Z, at.Z0, nil, f.read(b, s, at).out[outQ]}
+	end := f.unknown.end(at)
+	end.Q = f.read(b, s, at).out[outQ]
+	return end
 }

@@ -28,7 +28,7 @@ func (f *Field) nearlyLinear() bool {
 func (f *Field) changeOfDrift(share float64, reaches []dynamics.Reach) func(problem.Point, dynamics.State, *nn.Node) particle.Push {
 	p := f.problem
 	ties := MayTie(p) && !f.nearlyLinear()
-	if share == 0 || !ties && !f.line.steep() {
+	if share == 0 || !ties && !f.line.steep() || p.Interrupted() {
 		return nil
 	}
 	return func(at problem.Point, drifts dynamics.State, numbers *nn.Node) (push particle.Push) {
@@ -89,11 +89,17 @@ func (s steps) girsanov() (change *nn.Node) {
 		return change
 	}
 	// Half of the difference is taken from each end of the step, inwards, which is exact to second order.
-	extra := dynamics.State{X: graph.Sub(s.drift, nn.Scaled(0.5, graph.Add(s.ends(s.problem.Drift)))), Summary: s.push.Summary}
-	for i, end := range []func(*nn.Node) *nn.Node{s.before, s.after} {
-		sign, site := float64(1-2*i), s.site.Map(end)
-		site.State = site.Plus(sign*s.dt/2, extra)
-		change = nn.Plus(change, nn.Scaled(sign, nn.Finite(graph.Sub(s.model.At(s.b, site).Y, end(s.at.Y)))))
+	early, late := s.ends(s.problem.Drift)
+	extra := graph.Sub(s.drift, nn.Scaled(0.5, graph.Add(early, dynamics.Mirrored(s.to.mirror, late))))
+	for i, end := range []stop{s.from, s.to} {
+		sign, site, push := float64(1-2*i), end.site, dynamics.Mirrored(end.mirror, extra)
+		if s.unknown.adjoints == 0 && s.push.Summary == nil { // the slope is at hand
+			change = nn.Plus(change, nn.Scaled(s.dt/2, nn.Finite(nn.Contract(end.at.Y, nn.Split(push, s.problem.Dims.Y)[0]))))
+			continue
+		}
+		site.State = site.Plus(sign*s.dt/2, dynamics.State{X: push, Summary: s.push.Summary})
+		moved := graph.Sub(s.unknown.end(s.model.At(s.b, site)).Y, s.unknown.end(end.at).Y)
+		change = nn.Plus(change, nn.Scaled(sign, nn.Finite(dynamics.Mirrored(end.parity, moved))))
 	}
 	return change
 }

@@ -26,15 +26,22 @@ type steps struct {
 	quadratic *nn.Node
 	// unit is the factor on the sizes of Y's correction and martingale.
 	unit *nn.Node
+	// carried is the factor that walls and events put on the correction at the next step: one row, or one for each element. It may be nil.
+	carried *nn.Node
 }
 
 // steps takes the driver as given. A gradient through it would bias Y, since it is correlated with the noise in the sums.
 func (p paths) steps() steps {
 	s, dt := steps{paths: p, unit: p.unit()}, p.dt
-	end := End{Y: p.at.Y, Z: p.at.Z, Z0: p.at.Z0, Q: p.out[outQ]}
-	from, to := end.Map(p.before), end.Map(p.after)
-	from.Driver, to.Driver = p.ends(func(at problem.Point) *nn.Node { return nn.Held(p.problem.Driver(at)) })
-	s.Residual = NewResidual(from, to, p.noise, dt)
+	if from, to := p.end.Map(p.before), p.end.Map(p.after); p.problem.Interrupted() {
+		s.Residual, s.carried = p.interrupted(from)
+	} else {
+		from.Driver, to.Driver = p.ends(func(at problem.Point) *nn.Node { return nn.Held(p.unknown.driver(at)) })
+		s.Residual = NewResidual(from, to, p.noise, dt)
+	}
+	if p.unknown.adjoints == 0 { // Z is the value's own slope, so a single step has nothing to teach the value
+		s.R = nn.Plus(nn.Held(nn.Plus(s.R, s.Martingale)), nn.Scaled(-1, s.Martingale))
+	}
 	if s.R = nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.girsanov()))); s.Martingale != nil {
 		s.quadratic = s.quadraticWith(p.before(p.out[outB]))
 	}
@@ -44,7 +51,7 @@ func (p paths) steps() steps {
 // weight returns one over the size of Y's correction, for outSlow, or of its martingale, for outB.
 func (s steps) weight(of int) *nn.Node {
 	scales := nn.Split(s.net.Scale(s.b), s.sizes()...)
-	size := graph.MulScalar(nn.Split(scales[outB], s.problem.Dims.Y)[0], s.problem.Horizon)
+	size := graph.MulScalar(nn.Split(scales[outB], s.unknown.size())[0], s.problem.Horizon)
 	if of == outSlow && s.line.steep() { // under a strong control Y's drift far outweighs what is left to learn
 		size = graph.Min(scales[outSlow], graph.MulScalar(size, 2))
 	} else if of == outSlow {
@@ -55,7 +62,7 @@ func (s steps) weight(of int) *nn.Node {
 
 // reduced returns R less its control variate.
 func (s steps) reduced() *nn.Node {
-	return graph.Mul(nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.quadratic))), s.counts)
+	return graph.Mul(nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.quadratic)), s.Mismatch), s.counts)
 }
 
 // remainder returns what b leaves of Milstein's term. In the gradient that the sums give to Z it would leave a bias of order Δt.
@@ -68,7 +75,7 @@ func (s steps) remainder() *nn.Node {
 
 // loss returns the mean square of Newton's correction, and what training lowers. pull is half the gradient of that square in R.
 func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
-	y, count, dt := s.before(s.at.Y), float64(s.coder.Steps), s.dt
+	y, count, dt := s.before(s.end.Y), float64(s.coder.Steps), s.dt
 	level := graph.Square(graph.Mul(graph.Add(correction, graph.Sub(nn.Held(y), y)), s.weight(outSlow)))
 	loss = graph.ReduceAllMean(level)
 	objective = graph.Add(loss, graph.MulScalar(graph.ReduceAllMean(nn.Lanes(level, 0, s.width)), startWeight))
@@ -101,7 +108,7 @@ func (f *Field) quadratics() int {
 func (s steps) quadraticWith(factors *nn.Node) *nn.Node {
 	dt, noises := s.dt, nn.Rows(nn.Stack(s.noise.Own, s.noise.Common))
 	if len(noises) > fewNoises {
-		return graph.Mul(factors, hermite(s.noise, s.before(s.at.Z), s.before(s.at.Z0), s.weight(outB), dt))
+		return graph.Mul(factors, hermite(s.noise, s.before(s.end.Z), s.before(s.end.Z0), s.weight(outB), dt))
 	}
 	var products []*nn.Node
 	for i, noise := range noises {

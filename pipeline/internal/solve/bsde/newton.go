@@ -16,7 +16,7 @@ import (
 const (
 	gotR      = iota // less its control variates
 	gotTravel        // J Δt, by rows
-	gotFade          // a further factor on S(i+1)
+	gotFade          // a further factor on S(i+1): one row, or one for each element
 	gotWeight        // of S
 	gotShift         // what the gradient in Z must not see of r, with a minus sign
 	gotCount
@@ -25,7 +25,7 @@ const (
 func (s steps) forPropagator() []*nn.Node {
 	travel, fade := s.travel()
 	dt := s.dt
-	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts), s.weight(outSlow), graph.Neg(s.remainder())}
+	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), dynamics.Mirrored(s.carried, graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts)), s.weight(outSlow), graph.Neg(s.remainder())}
 }
 
 // corrector returns a function that gives what a propagator needs of a tile, with S in place of r. extra, if not nil, adds to that.
@@ -50,7 +50,7 @@ func (c *batch) corrector(extra func(s steps) []*nn.Node) (func(worker int, tile
 // newPropagators returns one for each worker.
 func (c *batch) newPropagators() (all []*propagator) {
 	for range cpu.Workers() {
-		all = append(all, newPropagator(c.problem.Dims.Y, c.lanes-c.width, c.width))
+		all = append(all, newPropagator(c.unknown.size(), c.lanes-c.width, c.width))
 	}
 	return all
 }
@@ -62,7 +62,7 @@ const slowParting = 2
 // would need large weights: at a tie, from which paths part exponentially, and where the driver is steep in Z.
 func (s steps) travel() (travel, fade *nn.Node) {
 	d, moves := s.problem.Dims, s.lanes-s.width
-	if !s.newton {
+	if d.Y = s.unknown.size(); !s.newton {
 		return s.b.Zeros(d.Y*d.Y, moves), s.b.Zeros(1, moves)
 	}
 	// J costs a gradient for each element of Y, and need only be roughly right. So it may be held for some steps.
@@ -81,6 +81,7 @@ func (s steps) travel() (travel, fade *nn.Node) {
 		at = s.model.At(s.b, site)
 	}
 	travel, parting := s.jacobian(site, at)
+	travel = s.unknown.withDiscount(s.b, travel, at)
 	beyondSlow := func(rate *nn.Node) *nn.Node {
 		return graph.MaxScalar(graph.AddScalar(rate, -slowParting/s.problem.Horizon), 0)
 	}
@@ -98,7 +99,10 @@ func (s steps) travel() (travel, fade *nn.Node) {
 
 // jacobian returns J at a point of a site, and the mean of the diagonal of its part that passes through the drift.
 func (s steps) jacobian(site dynamics.Site, at problem.Point) (travel, parting *nn.Node) {
-	n, lanes := s.problem.Dims.Y, nn.LaneCount(at.X)
+	n, lanes := s.unknown.adjoints, nn.LaneCount(at.X)
+	if n == 0 {
+		return nil, s.b.Zeros(1, lanes)
+	}
 	// One gradient serves all elements of Y, each in a copy of the lanes.
 	copies := dynamics.MapPoint(at, dynamics.Site{Each: n}.Spread)
 	copies.Y = nn.Free(copies.Y)

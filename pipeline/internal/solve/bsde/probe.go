@@ -9,7 +9,8 @@ import (
 )
 
 // Probed is Newton's correction to each element of Y, as a path finds it at its fork. Its mean
-// over the branches of the fork is the error of Y there, to first order.
+// over the branches of the fork is the error of Y there, to first order. Where Y is the slope of the value, it is the correction to that.
+// A path with no fork gives it at time 0.
 type Probed []float32
 
 // Probe follows the branching paths of a job, whose number 16 divides, under a model with these fields.
@@ -38,7 +39,7 @@ func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) 
 			got := correct(worker, c.tiles[tile])
 			for j := range c.width {
 				path := chunk.First + tile*c.width + j
-				for at := job.Common.Fork(path, f.coder.Steps)*c.width + j; at < len(got[gotR]); at += c.lanes - c.width {
+				for at := max(0, job.Common.Fork(path, f.coder.Steps))*c.width + j; at < f.problem.Dims.Y*(c.lanes-c.width) && at < len(got[gotR]); at += c.lanes - c.width {
 					found[path] = append(found[path], got[gotR][at])
 				}
 			}

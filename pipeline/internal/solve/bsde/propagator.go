@@ -59,8 +59,11 @@ func (p *propagator) multiply(dst []float32, a, b kernel.Matrix) {
 func (p *propagator) load(travel, fade []float32) {
 	n := p.n
 	kernel.Transpose(p.steps, n*n, travel, p.moves, n*n, p.moves)
-	for move, factor := range fade {
+	for move, factor := range fade[:p.moves] {
 		a, stiffness := p.step(move), float32(1)
+		if len(fade) > p.moves {
+			factor = 1
+		}
 		for i := range n {
 			stiffness = max(stiffness, -a.Data[i*(n+1)])
 		}
@@ -70,6 +73,9 @@ func (p *propagator) load(travel, fade []float32) {
 		}
 		for i := range n {
 			a.Data[i*(n+1)] += factor
+		}
+		for i := 0; len(fade) > p.moves && i < n*n; i++ {
+			a.Data[i] *= fade[i%n*p.moves+move]
 		}
 	}
 }

@@ -27,6 +27,8 @@ type Residual struct {
 	// Milstein is half of Covariation less its mean: the part of R that is due to the step, and not to the fields.
 	// With the mean read at the end of the step, taking it out leaves Z no bias of order Δt.
 	Milstein *nn.Node
+	// Mismatch is what Y misses on a boundary, times the chance that the step meets it. It is not in R, and is nil without a boundary.
+	Mismatch *nn.Node
 }
 
 // NewResidual returns that of a step between two ends. With from at both, it is that of Euler's rule, less ΔY.

@@ -26,6 +26,7 @@ type Solver interface {
 // base is what the two methods share.
 type base struct {
 	problem *problem.Problem
+	unknown unknown
 	coder   *history.Coder
 	line    trend
 }
@@ -35,7 +36,7 @@ func (b base) constants() []*nn.Tensor { return []*nn.Tensor{b.line.Tensor} }
 // New returns the fields of the method that the settings choose, untrained.
 func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uint64) Solver {
 	shape := nn.Shape{States: p.Dims.X, Levels: coder.Levels, Layers: s.Solver.Layers, Activation: s.Solver.Activation, Heads: 1}
-	shared := base{p, coder, newTrend(p.Dims.Y)}
+	shared := base{p, unknownOf(p), coder, newTrend(unknownOf(p).size(), p.Endless)}
 	if s.Method == settings.Shooting {
 		return newShooting(shared, shape, seed)
 	}
@@ -102,7 +103,8 @@ func explain(err error, s Solver, l Lesson, job particle.Job) error {
 	simulator, failure := particle.New(particle.Plan{
 		Models: []dynamics.Model{l.model(s)}, Coder: l.Coder, Each: 1, Reuse: !dynamics.Coupled(l.Model.Problem),
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
-			return []*nn.Node{l.Model.Driver(m.Points[0]), l.Model.Terminal(m.Points[0])}
+			at, u := m.Points[0], unknownOf(l.Model.Problem)
+			return []*nn.Node{dynamics.If(at.Alive, u.driver(at), nil), dynamics.If(at.Alive, u.terminal(at), nil)}
 		},
 	})
 	if failure != nil {

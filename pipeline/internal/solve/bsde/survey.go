@@ -41,7 +41,7 @@ func (c *batch) survey(l Lesson) (s sample, err error) {
 	if slices.ContainsFunc(s.tiles, func(got [][]float32) bool { return !cpu.Finite(got[gotR]) }) {
 		return s, explain(nn.ErrNotFinite, c.Field, l, job)
 	}
-	if c.newton && c.problem.Dims.Y == 1 && s.ranges(gotRates)[1].Mean*c.problem.Horizon > gentle*gentle {
+	if c.newton && c.problem.Dims.Y == 1 && c.problem.Smooth() && s.ranges(gotRates)[1].Mean*c.problem.Horizon > gentle*gentle {
 		c.line.pace.Data[paceSteep] = 1
 	}
 	return s, nil
@@ -64,6 +64,7 @@ func (c *batch) begin(l Lesson) error {
 
 func surveyed(s steps) []*nn.Node {
 	d := s.problem.Dims
+	d.Y = s.unknown.size()
 	learnt := s.grown(s.line.corrections(s.b, s.share, s.out[outSlow], s.out[outFast]))
 	travel, _ := s.travel()
 	var trace *nn.Node
@@ -75,9 +76,9 @@ func surveyed(s steps) []*nn.Node {
 		steep = nn.SumRows(graph.Square(own))
 	}
 	return []*nn.Node{
-		s.before(nn.Stack(s.site.X, s.guess, s.further, s.site.Signature)), s.before(s.at.Y), s.before(learnt),
+		s.before(nn.Stack(s.site.X, s.guess, s.further, s.site.Signature)), s.before(s.end.Y), s.before(learnt),
 		graph.Mul(nn.Plus(s.R, s.noise.Martingale(s.before(s.out[outZ]), s.before(s.out[outZ0]))), s.counts),
-		s.unit, graph.Div(s.before(s.at.Y), s.before(s.growth)), nn.Stack(graph.DivScalar(trace, float64(d.Y)), s.before(steep)),
+		s.unit, graph.Div(s.before(s.end.Y), s.before(s.growth)), nn.Stack(graph.DivScalar(trace, float64(d.Y)), s.before(steep)),
 	}
 }
 
@@ -116,7 +117,7 @@ func (s sample) each(element int, do func(step int, value func(got int) float64,
 
 // guesses returns the range of each element of the guess. What a guide leaves of a linear terminal condition is mere rounding.
 func (s sample) guesses(inputs []nn.Range) []nn.Range {
-	guesses := inputs[s.problem.Dims.X:][:s.problem.Dims.Y]
+	guesses := inputs[s.problem.Dims.X:][:s.unknown.size()]
 	for i, y := range s.ranges(gotPlainY) {
 		if s.guide != nil {
 			guesses[i].Spread = max(guesses[i].Spread, y.Spread/4)
@@ -137,6 +138,7 @@ func (s sample) fitTrend() {
 
 func (s sample) sizes() scales {
 	d, inputs := s.problem.Dims, s.ranges(gotInputs)
+	d.Y = s.unknown.size()
 	further := inputs[d.X+d.Y : s.net.States]
 	sizes := scales{x: inputs[:d.X], guess: s.guesses(inputs), further: further, signature: inputs[d.X+d.Y+len(further):]}
 	law.FloorMeans(further[:s.means], slices.Concat(sizes.x, further[s.means+s.gaps+1:]))

@@ -109,7 +109,7 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 
 // gradient returns a function that adds the loss of a tile and its gradients to sums.
 func (c *batch) gradient(trainer *nn.Trainer) (func(worker int, tile []float32, sums [][]float32), error) {
-	elements, moves := c.problem.Dims.Y, c.lanes-c.width
+	elements, moves := c.unknown.size(), c.lanes-c.width
 	f, err := nn.Compile("field", func(b *nn.Builder) []*nn.Node {
 		s := c.declare(b).steps()
 		got := s.forPropagator()

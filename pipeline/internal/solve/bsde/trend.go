@@ -18,12 +18,14 @@ const slowestOnset = 0.1
 type trend struct {
 	*nn.Tensor
 	pace *nn.Tensor
+	// endless says that there is no horizon, so that all of it is left at any time.
+	endless bool
 }
 
 const trendTerms = 4
 
-func newTrend(elements int) trend {
-	t := trend{nn.NewTensor("trend", elements, trendTerms), nn.NewTensor("pace", paceRows, 1)}
+func newTrend(elements int, endless bool) trend {
+	t := trend{nn.NewTensor("trend", elements, trendTerms), nn.NewTensor("pace", paceRows, 1), endless}
 	t.pace.Data[paceOnset] = slowestOnset
 	return t
 }
@@ -39,7 +41,7 @@ const (
 // setPace takes the logarithm of the factor by which an error in Y grows from the horizon back to time 0.
 func (t trend) setPace(exponent float64) {
 	const slight = 2
-	if exponent > slight {
+	if exponent > slight && !t.endless {
 		t.pace.Data[paceGrowth] = float32(exponent)
 	}
 	t.pace.Data[paceOnset] = float32(1 / max(1/slowestOnset, -exponent))
@@ -63,6 +65,9 @@ func (t trend) fast(b *nn.Builder, share *nn.Node) *nn.Node {
 }
 
 func (t trend) basis(left, guess float64) [trendTerms]float64 {
+	if t.endless {
+		left = 1
+	}
 	fast := left / (left + float64(t.pace.Data[paceOnset]))
 	return [...]float64{left, left * guess, fast, fast * guess}
 }

@@ -21,6 +21,7 @@ func Settings(p *problem.Problem, s settings.Settings, seed uint64) (settings.Se
 			c.Free = append(c.Free, entry.Name)
 		}
 	}
+	c.chooseForEvents()
 	c.chooseMethod()
 	c.chooseMemory()
 	if err := c.chooseStart(); err != nil {
@@ -30,7 +31,7 @@ func Settings(p *problem.Problem, s settings.Settings, seed uint64) (settings.Se
 		c.Shortening = c.chooseShortening()
 	}
 	if c.Steps == 0 {
-		c.Steps = c.chooseSteps()
+		c.Steps = c.stepsForEvents(c.chooseSteps())
 	}
 	c.chooseSizes()
 	return c.With(p, nil)

@@ -20,6 +20,8 @@ type Fault struct {
 // Passage is an agent's way through the walls and events of one step.
 type Passage struct {
 	State
+	// Met is the state after the step's walls and boundaries, and before the last of its events with a rate.
+	Met State
 	// Cost is what it pays on the way, discounted to time 0. It is nil in a file that states an FBSDE.
 	Cost   *nn.Node
 	Faults []Fault
@@ -188,7 +190,7 @@ func (m Model) Advance(b *nn.Builder, s Site, at problem.Point, w Passage, by In
 	reached := end
 	reached.X = m.Domain.Inside(w.X)
 	share := m.meet(b, &w, at, reached, own[0], dt)
-	if m.Game != nil {
+	if w.Met = w.State; m.Game != nil {
 		running := func(at problem.Point) *nn.Node {
 			return m.Over(Span{s.T, by.Dt}, at, func(at problem.Point) *nn.Node { return m.Discounted(at, m.Running(at)) })
 		}

@@ -1,6 +1,8 @@
 package dynamics
 
 import (
+	"github.com/gomlx/gomlx/pkg/core/graph"
+
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 )
@@ -151,6 +153,14 @@ func (m Model) FillFields(b *nn.Builder, s Site, at *problem.Point) {
 		*field = If(at.Alive, *field, nil)
 	}
 	*at = m.Steer(*at)
+}
+
+// Clock returns the share of the horizon that has passed, as the networks read it. Without a horizon it stays at 0.
+func Clock(p *problem.Problem, t *nn.Node) *nn.Node {
+	if p.Endless {
+		return graph.ZerosLike(t)
+	}
+	return graph.DivScalar(t, p.Horizon)
 }
 
 // Forward lists the parts of the forward equation.

@@ -117,3 +117,18 @@ func Means(ranges []nn.Range) []float32 {
 	}
 	return means
 }
+
+// Busiest returns roughly the greatest rate at which events meet an agent at the start, if each law entry is 1.
+func Busiest(p *problem.Problem) (float64, error) {
+	total, err := Start(p, func(b *nn.Builder, x *nn.Node) *nn.Node {
+		at, sum := standIn(b, p, x, 1), b.Zeros(1, nn.LaneCount(x))
+		for i := range p.Events {
+			sum = nn.Plus(sum, p.Rate(i, at))
+		}
+		return sum
+	})
+	if err != nil {
+		return 0, err
+	}
+	return total[0].Mean + 2*total[0].Spread, nil
+}

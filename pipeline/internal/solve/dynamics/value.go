@@ -1,6 +1,7 @@
 package dynamics
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -122,4 +123,16 @@ func Judged(p *problem.Problem, at problem.Point) *nn.Node {
 		return at.Value
 	}
 	return at.Y
+}
+
+// OffGrid returns a choice that has a date between two of so many steps, or nil.
+func OffGrid(p *problem.Problem, steps int) *problem.Event {
+	for i, e := range p.Events {
+		for _, date := range e.Dates {
+			if math.Abs(math.Remainder(date/p.Horizon, 1/float64(steps))) > OnDate/2 {
+				return &p.Events[i]
+			}
+		}
+	}
+	return nil
 }

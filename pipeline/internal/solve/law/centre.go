@@ -12,7 +12,7 @@ import (
 
 // atMean returns the site of an agent who stands at the mean, and a point there whose entries are all zero.
 func atMean(b *nn.Builder, p *problem.Problem, s dynamics.Site) (dynamics.Site, problem.Point) {
-	s.X, s.Each, s.Control = nn.Free(s.Mean()), 1, nil
+	s.X, s.Each, s.Control, s.Alive, s.Counts = nn.Free(s.Mean()), 1, nil, nil, nil
 	at := problem.Point{T: s.T, X: s.X}
 	for _, entry := range p.Law {
 		at.Law = append(at.Law, b.Zeros(entry.Size, nn.LaneCount(s.T)))

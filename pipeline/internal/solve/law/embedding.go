@@ -122,9 +122,9 @@ func Faint(p *problem.Problem, s settings.Settings, states int) (inputs []int) {
 	return inputs
 }
 
-// ReadsSummary reports whether the networks read the summary. Without common noise it only tells the time.
+// ReadsSummary reports whether the networks read the summary. Without common noise or events it only tells the time, which they read if there is a horizon.
 func ReadsSummary(p *problem.Problem, s settings.Settings) bool {
-	return Follows(p, s) && p.Dims.W0 > 0 && (p.FirstNumerics || p.HasCommonNoise())
+	return Follows(p, s) && (p.Dims.W0 > 0 && (p.FirstNumerics || p.HasCommonNoise()) || p.HasCommonEvents() || p.Endless)
 }
 
 // summaries returns how many rows of the summary the networks read.
@@ -173,7 +173,7 @@ func (e *Embedding) fill(b *nn.Builder, g *group, s dynamics.Site, at *problem.P
 
 // apply evaluates a group's network: for each common path if it is shared, and else for each particle.
 func (e *Embedding) apply(b *nn.Builder, g *group, s dynamics.Site, at problem.Point) *nn.Node {
-	share, summary := graph.DivScalar(s.T, e.problem.Horizon), nn.Split(s.Summary, e.summaries())[0]
+	share, summary := dynamics.Clock(e.problem, s.T), nn.Split(s.Summary, e.summaries())[0]
 	if g.shared() {
 		return g.net.Apply(b, share, summary, s.Signature)
 	}
@@ -194,7 +194,7 @@ func (e *Embedding) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dy
 		// The entries, the motion and its slopes are each read without the others.
 		sizes := e.sizes(g)
 		entries, motion := sizes[:len(g.entries)], g.motion[:partDriftSlope]
-		parts := g.net.ApplyApart(b, []int{total(entries), total(motion)}, graph.DivScalar(s.T, p.Horizon), nn.Split(s.Summary, e.summaries())[0], s.Signature)
+		parts := g.net.ApplyApart(b, []int{total(entries), total(motion)}, dynamics.Clock(p, s.T), nn.Split(s.Summary, e.summaries())[0], s.Signature)
 		if g.trust != nil && parts[0] != nil {
 			parts[0] = graph.Mul(parts[0], graph.MinScalar(graph.MaxScalar(b.Bind(g.trust), 0), 1))
 		}

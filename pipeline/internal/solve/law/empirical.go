@@ -50,6 +50,9 @@ func (e Empirical) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, field
 	own, d, lanes := *at, e.Dims, nn.LaneCount(at.X)
 	if !fieldsKnown {
 		own.Y, own.Z, own.Z0 = b.Zeros(d.Y, lanes), b.Zeros(d.Y*d.W, lanes), b.Zeros(d.Y*d.W0, lanes)
+		if e.Valued() {
+			own.Value = b.Zeros(1, lanes)
+		}
 		for i, entry := range e.Law {
 			at.Law[i] = b.Zeros(entry.Size, lanes)
 		}

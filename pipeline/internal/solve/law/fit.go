@@ -43,7 +43,9 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 		moments[c] = make([]nn.Moments, e.coder.Inputs())
 		for i := c * chunk; i < min((c+1)*chunk, shared.count); i++ {
 			at, row := l.Cloud.Snapshots[i], shared.row(i)
-			row[0] = float32(at.Step) / float32(e.coder.Steps)
+			if !e.problem.Endless {
+				row[0] = float32(at.Step) / float32(e.coder.Steps)
+			}
 			e.coder.InputsAt(row[1:], l.Features, at.Path, at.Step)
 			for j, x := range row[1:] {
 				moments[c][j].Add(x)

@@ -12,7 +12,9 @@ import (
 // hinted returns the entries of a group that are kernels of two states and nothing else. The network
 // reads each one's value between the agent and the mean: in many dimensions it could not learn a distance.
 func (e *Embedding) hinted(g *group) (entries []int) {
-	plain := func(u problem.Uses) bool { return !u.Y && !u.Z && !u.Z0 && !u.Control && !slices.Contains(u.Law, true) }
+	plain := func(u problem.Uses) bool {
+		return !u.Y && !u.Z && !u.Z0 && !u.Control && !u.Value && !slices.Contains(u.Law, true)
+	}
 	for _, i := range g.entries {
 		if entry := e.problem.Law[i]; e.reads && entry.Own.X && plain(entry.Own) && plain(entry.Other) {
 			entries = append(entries, i)

@@ -18,7 +18,7 @@ const (
 	valueLaw
 )
 
-// Values returns what a cloud must hold for this package: X, Y, Z, Z0, then each law entry.
+// Values returns what a cloud must hold for this package: X, Y, Z, Z0, each law entry, and those that it has of the controls, Alive and Value.
 // Unless all is set, it leaves out the entries that no other entry reads.
 func Values(p *problem.Problem, at problem.Point, all bool) []*nn.Node {
 	values := []*nn.Node{at.X, at.Y, at.Z, at.Z0}
@@ -29,14 +29,21 @@ func Values(p *problem.Problem, at problem.Point, all bool) []*nn.Node {
 		values = append(values, value)
 	}
 	if ReadsControl(p) {
-		values = append(values, at.Control)
+		values = append(values, p.Control(at))
+	}
+	if p.Exits() {
+		values = append(values, at.Alive)
+	}
+	if p.Valued() {
+		values = append(values, at.Value)
 	}
 	return values
 }
 
-// ReadsControl reports whether Values ends with the controls: an entry reads them, and Y and Z do not tell them.
+// ReadsControl reports whether Values has the controls: an entry reads them, and Y and Z do not tell them.
 func ReadsControl(p *problem.Problem) bool {
-	return p.Steered() && slices.ContainsFunc(p.Law, func(e problem.Entry) bool { return e.Own.Control || e.Other.Control })
+	controlled := slices.ContainsFunc(p.Events, func(e problem.Event) bool { return e.Controlled })
+	return (controlled || p.Steered()) && slices.ContainsFunc(p.Law, func(e problem.Entry) bool { return e.Own.Control || e.Other.Control })
 }
 
 // Read reports whether an entry is read inside an entry.
@@ -72,7 +79,16 @@ func newIntegrand(p *problem.Problem, entry, lanes int) (*integrand, error) {
 				sizes = append(sizes, e.Size)
 			}
 			used := append([]bool{uses.X, uses.Y, uses.Z, uses.Z0}, uses.Law...)
-			sizes, used = append(sizes, p.ControlRows()), append(used, uses.Control && p.Steered())
+			var at problem.Point
+			var last []**nn.Node
+			add := func(present, read bool, size int, value **nn.Node) {
+				if present {
+					sizes, used, last = append(sizes, size), append(used, read), append(last, value)
+				}
+			}
+			add(ReadsControl(p), uses.Control, p.ControlRows(), &at.Control)
+			add(p.Exits(), uses.Alive, 1, &at.Alive)
+			add(p.Valued(), uses.Value, 1, &at.Value)
 			for value, size := range sizes {
 				if value >= len(used) || !used[value] {
 					sizes[value] = 0
@@ -86,7 +102,11 @@ func newIntegrand(p *problem.Problem, entry, lanes int) (*integrand, error) {
 			if v[valueX] == nil {
 				v[valueX] = b.Zeros(p.Dims.X, lanes) // a point takes its lanes from X
 			}
-			return problem.Point{T: t, X: v[valueX], Y: v[valueY], Z: v[valueZ], Z0: v[valueZ0], Law: v[valueLaw : len(v)-1], Control: v[len(v)-1]}
+			at.T, at.X, at.Y, at.Z, at.Z0, at.Law = t, v[valueX], v[valueY], v[valueZ], v[valueZ0], v[valueLaw:][:len(p.Law)]
+			for i, value := range last {
+				*value = v[valueLaw+len(p.Law)+i]
+			}
+			return at
 		}
 		return side(f.Own, &f.own), side(f.Other, &f.other)
 	}

@@ -49,10 +49,10 @@ func NewMemory(p *problem.Problem, s settings.Settings) *Memory {
 	for _, i := range m.followed {
 		rows += p.Law[i].Size
 	}
-	if !m.frame && (m.followed != nil || differs(p, problem.Drift)) {
+	if !m.frame && (m.followed != nil || differs(p, problem.Drift) || p.Interrupted()) {
 		m.motion[partDrift] = rows
 	}
-	if !m.frame && (m.followed != nil || differs(p, problem.Sigma0)) {
+	if !m.frame && (m.followed != nil || differs(p, problem.Sigma0) || p.Exits()) {
 		m.motion[partSigma0] = rows * p.Dims.W0
 	}
 	if m.Origin, m.linear = nn.NewTensor("mean/origin", rows, 1), nn.NewTensor("mean/linear", total(m.sizes()), 1); s.Memory == settings.Entries {
@@ -67,7 +67,7 @@ func Moments(p *problem.Problem) (entries []int) {
 	const most = 32 // elements
 	size := 0
 	for i, e := range p.Law {
-		if e.Other.X && !e.Quantile && !readsOwn(e) && !p.Backward(i) && size+e.Size <= most && slices.Contains(p.AffineEntry(i, false), false) {
+		if (e.Other.X || e.Other.Alive) && !e.Quantile && !readsOwn(e) && !p.Backward(i) && size+e.Size <= most && slices.Contains(p.AffineEntry(i, false), false) {
 			entries, size = append(entries, i), size+e.Size
 		}
 	}
@@ -201,7 +201,8 @@ func (m *Memory) centre(b *nn.Builder, summary *nn.Node, at problem.Point, drift
 	}
 	return &dynamics.Centre{
 		At: at, Summary: summary,
-		Drift: func(at problem.Point) *nn.Node { return nn.Plus(padded(partDrift, p.Drift(at)), drift) },
+		Summarise: func(at problem.Point) *nn.Node { return nn.Stack(at.X, Integrands(p, m.followed, at)) },
+		Drift:     func(at problem.Point) *nn.Node { return nn.Plus(padded(partDrift, p.Drift(at)), drift) },
 		Diffuse: func(at problem.Point, common *nn.Node) *nn.Node {
 			return nn.Plus(padded(partSigma0, p.DiffuseCommon(at, common)), nn.Contract(sigma0, common))
 		},
@@ -219,7 +220,7 @@ func FloorMeans(means, x []nn.Range) {
 
 // blind takes from a network the inputs that could only teach it the clouds' noise: a range without spread is not read.
 func (f *fitting) blind(states, signature []nn.Range) {
-	if !f.problem.HasCommonNoise() {
+	if !f.problem.HasCommonNoise() || f.problem.Endless {
 		clear(signature)
 	}
 	if f.Memory == nil || !f.Memory.frame {

@@ -31,12 +31,12 @@ func (m *Memory) Values(b *nn.Builder, model dynamics.Model, moment particle.Mom
 	drift, columns := m.ito(b, model, moment, drifts)
 	values := []*nn.Node{s.Spread(s.Summary), nil, nil}
 	if m.motion[partDrift] > 0 {
-		values[memoryDrift] = graph.Sub(nn.Stack(drifts.X, drift), s.Spread(model.Over(span, bare.At, bare.Drift)))
+		values[memoryDrift] = graph.Sub(nn.Plus(nn.Stack(drifts.X, drift), m.interruptions(model, moment, dt)), s.Spread(model.Over(span, bare.At, bare.Drift)))
 	}
 	if m.motion[partSigma0] > 0 {
 		for j, column := range columns {
 			unit := nn.Unit(b.Zeros(p.Dims.W0, nn.LaneCount(s.T)), j)
-			excess := graph.Sub(nn.Stack(p.DiffuseCommon(at, s.Spread(unit)), column), s.Spread(bare.Diffuse(bare.At, unit)))
+			excess := graph.Sub(nn.Stack(model.Living(at.Alive, p.DiffuseCommon(at, s.Spread(unit))), column), s.Spread(bare.Diffuse(bare.At, unit)))
 			columns[j] = graph.Reshape(excess, m.Origin.Rows, 1, lanes)
 		}
 		values[memorySigma0] = graph.Reshape(graph.Concatenate(columns, 1), m.motion[partSigma0], lanes)
@@ -69,7 +69,7 @@ func (m *Memory) ito(b *nn.Builder, model dynamics.Model, moment particle.Moment
 			move := model.Step(b, s, at, dynamics.Increment{Noise: n.Scaled(size), Dt: dt, Early: &drifts})
 			next := s
 			next.T = graph.AddScalar(s.T, dt)
-			there := problem.Point{T: next.Spread(next.T), X: model.Domain.Inside(nn.Plus(s.X, move.By.X))}
+			there := problem.Point{T: next.Spread(next.T), X: model.Domain.Inside(nn.Plus(s.X, move.By.X)), Alive: at.Alive}
 			if nested {
 				there = model.At(b, model.Enter(b, next, s.Plus(1, move.By)))
 			}

@@ -23,7 +23,7 @@ const (
 func HasVariate(p *problem.Problem, s settings.Settings, entry int) bool {
 	e := p.Law[entry]
 	paired := s.Antithetic && s.Each%2 == 0 && s.Each >= 2*fewestPairs && s.Each <= particle.TileLanes
-	return paired && s.Scheme == settings.Heun && p.Dims.W > 0 && !dynamics.Coupled(p) && !p.Steered() &&
+	return paired && s.Scheme == settings.Heun && p.Dims.W > 0 && !dynamics.Coupled(p) && !p.Steered() && !p.Interrupted() &&
 		!e.Quantile && !readsOwn(e) && e.Size <= mostElements && (e.Other.X || e.Other.Y)
 }
 

@@ -57,7 +57,7 @@ const resolution = 1e-3
 // leastY returns that effect.
 func leastY(b *nn.Builder, model dynamics.Model, s dynamics.Site, at problem.Point) *nn.Node {
 	s.X = graph.MulScalar(s.X, 1+resolution)
-	return nn.Finite(distance(at.Y, model.At(b, s).Y))
+	return nn.Finite(distance(dynamics.Judged(model.Problem, at), dynamics.Judged(model.Problem, model.At(b, s))))
 }
 
 // Compare runs two models side by side, with the rest of the plan as given.
@@ -67,10 +67,10 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		at, there, zero := m.Points[0], m.Points[1], b.Zeros(1, nn.LaneCount(m.Points[0].X))
 		rows := []*nn.Node{distance(at.X, there.X), norm(at.X), zero, zero, zero, zero}
-		if site := m.Sites[0]; at.Y != nil {
-			rows[2], rows[3], rows[4] = distance(at.Y, there.Y), norm(at.Y), leastY(b, one, site, at)
+		if site, y := m.Sites[0], dynamics.Judged(p, at); y != nil {
+			rows[2], rows[3], rows[4] = distance(y, dynamics.Judged(p, there)), norm(y), leastY(b, one, site, at)
 			if site.Centre = nil; one.Fields != other.Fields {
-				rows[5] = distance(at.Y, other.At(b, site).Y)
+				rows[5] = distance(y, dynamics.Judged(p, other.At(b, site)))
 			}
 		}
 		for i, entry := range p.Law {
@@ -119,7 +119,11 @@ func Between(model dynamics.Model, plan particle.Plan, job particle.Job, sizes D
 			from.T, to.T = m.Sites[0].Spread(span.From), graph.AddScalar(m.Sites[0].Spread(span.From), dt)
 			return nn.Plus(model.Within(span, at, shares, f), nn.Scaled(-0.5, nn.Plus(model.Over(span, from, f), model.Over(span, to, f))))
 		}
-		return []*nn.Node{nn.Finite(nn.Stack(missed(p.Drift), missed(p.Driver)))}
+		driver := p.Driver
+		if p.ByValue() {
+			driver = func(at problem.Point) *nn.Node { return nn.Stack(p.ValueDriver(at), b.Zeros(p.Dims.Y-1, lanes)) }
+		}
+		return []*nn.Node{nn.Finite(dynamics.If(at.Alive, nn.Stack(missed(p.Drift), missed(driver)), nil))}
 	}
 	steps, err := sums(plan, job)
 	if err != nil {

@@ -2,6 +2,7 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
@@ -63,7 +64,27 @@ func Measure(now, before dynamics.Model, coder *history.Coder, job particle.Job)
 		return nil, nil, err
 	}
 	metrics, curves := m.errors()
-	return append(metrics, m.diagnostics()...), curves, nil
+	metrics = append(metrics, m.diagnostics()...)
+	if field, ok := now.Fields.(*bsde.Field); ok && !now.Smooth() {
+		err = probeResidual(field, now, job, metrics)
+	}
+	return metrics, curves, err
+}
+
+// probeResidual sets the residuals among some metrics to the root mean square of Newton's correction at time 0.
+func probeResidual(field *bsde.Field, model dynamics.Model, job particle.Job, metrics []Metric) error {
+	job.Common.Count = 8 * particle.Band
+	found, err := field.Probe(model, job)
+	size := 0.0
+	for _, correction := range slices.Concat(found...) {
+		size = math.Hypot(size, float64(correction)/math.Sqrt(float64(len(found))))
+	}
+	for i, m := range metrics {
+		if m.Name == "residual" || m.Name == "residual_fine" {
+			metrics[i].Value = size
+		}
+	}
+	return err
 }
 
 // norm is Euclid's, in each lane. It does not overflow before the norm itself does.
@@ -80,7 +101,11 @@ func distance(a, b *nn.Node) *nn.Node { return norm(graph.Sub(a, b)) }
 func (m *meter) declare(b *nn.Builder, model dynamics.Model, grid history.Grid, moment particle.Moment, read func(string, bool, *nn.Node)) {
 	for _, q := range m.quantities {
 		if q.Kind == Process {
-			read("size "+q.Name, false, norm(q.Learnt))
+			if q.Name == "y" {
+				read("size y", false, norm(dynamics.Judged(model.Problem, moment.Points[0])))
+			} else {
+				read("size "+q.Name, false, norm(q.Learnt))
+			}
 		}
 		if q.Exact == nil {
 			continue
@@ -99,13 +124,18 @@ func (m *meter) declare(b *nn.Builder, model dynamics.Model, grid history.Grid, 
 	if at.Y == nil {
 		return
 	}
-	read("change y", false, distance(at.Y, earlier.Y))
+	read("change y", false, distance(dynamics.Judged(model.Problem, at), dynamics.Judged(model.Problem, earlier)))
 	read("least y", false, leastY(b, model, moment.Sites[0], at))
 
 	// Each step adds its part of terminal − Y(T), with Y stepped forward from Y(0).
 	p, dt := model.Problem, grid.Dt()
 	first := graph.OneMinus(graph.Sign(at.T))
 	last := graph.MaxScalar(graph.Sign(graph.AddScalar(at.T, dt/2-grid.Horizon)), 0)
+	if !p.Smooth() { // only the paths that train the fields have a residual
+		read("start", true, graph.Mul(dynamics.Judged(p, at), first))
+		read("terminal", true, graph.Mul(dynamics.Judged(p, at), last))
+		return
+	}
 	terminal, to := p.Terminal(at), bsde.End{Y: at.Y, Z: at.Z, Z0: at.Z0}
 	field, fine := model.Fields.(*bsde.Field)
 	if fine {

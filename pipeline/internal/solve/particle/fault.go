@@ -109,7 +109,9 @@ func (s *Simulator) stepAgain(f *fault) [][]float32 {
 
 // suspects lists the values of a point, each after those that it is computed from.
 func suspects(p *problem.Problem, at problem.Point, noise dynamics.Noise, blame func(key, cause string, value *nn.Node)) {
-	add := func(key string, value *nn.Node) { blame(key, p.Blame(key)+" is NaN or overflows", dynamics.If(at.Alive, value, nil)) }
+	add := func(key string, value *nn.Node) {
+		blame(key, p.Blame(key)+" is NaN or overflows", dynamics.If(at.Alive, value, nil))
+	}
 	p.Suspects(at, blame)
 	for i, entry := range p.Law {
 		add("law."+entry.Name, at.Law[i])

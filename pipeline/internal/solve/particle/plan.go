@@ -50,12 +50,13 @@ type Moment struct {
 	Next, Last dynamics.Noise
 	// Passages has, for each model, where the step's walls and events lead, and what is paid from this step's choice on.
 	Passages []dynamics.Passage
-	// Acted has what is paid for that choice alone.
-	Acted []*nn.Node
-	Draws dynamics.Noise // of the events, in a lane for each particle
-	Own        *nn.Node // the particles' own noise so far
-	Push       Push
-	Stays      *nn.Node // 1 if a Fence holds the particle back in this step, and else 0
+	// Acted has what is paid for that choice alone, and Arrived the state before it.
+	Acted   []*nn.Node
+	Arrived []dynamics.State
+	Draws   dynamics.Noise // of the events, in a lane for each particle
+	Own     *nn.Node       // the particles' own noise so far
+	Push    Push
+	Stays   *nn.Node // 1 if a Fence holds the particle back in this step, and else 0
 	// Before returns what a value was at the step before, and 0 at the first. The job must visit every step.
 	Before func(*nn.Node) *nn.Node
 }
@@ -196,7 +197,7 @@ type declared struct {
 	dynamics.Increment
 	leans *nn.Node
 	// For each model: the state, which may lie outside the domain, and the drifts of the last step.
-	begun []dynamics.Passage
+	begun  []dynamics.Passage
 	drifts []dynamics.State
 }
 
@@ -229,6 +230,7 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 		state.Alive, state.Counts = b.Input(alive, lanes), b.Input(counts, lanes)
 		entered := model.Enter(b, site, state)
 		state.Summary = entered.Summary
+		in.Arrived = append(in.Arrived, entered.State)
 		entered, passage := model.Act(b, entered, state)
 		in.Sites, in.begun, in.Acted = append(in.Sites, entered), append(in.begun, passage), append(in.Acted, passage.Cost)
 	}

@@ -49,7 +49,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 		return w, nil //nolint:nilerr // see above
 	}
 	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, check.Fields)
-	if g.scheme.Heun && check.Step > max(effort.Aim, check.Fields) {
+	if g.scheme.Heun && !g.Problem.Interrupted() && check.Step > max(effort.Aim, check.Fields) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
 	}
 	return w, nil

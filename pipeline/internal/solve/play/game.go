@@ -99,7 +99,7 @@ func (g *Game) embedding(table *frame.Frame) (*law.Embedding, nn.Store, error) {
 	e := law.New(g.Problem, g.Coder, g.Settings, g.seed)
 	store, err := load(table, func(s nn.Store) error { return s.Load(e.Tensors()) })
 	if table == nil && e.Memory != nil {
-		err = e.Memory.Begin(g.Settings.Start != settings.Terminal)
+		err = e.Memory.Begin(g.Settings.Start != settings.Terminal || !g.Problem.Smooth() && g.Problem.LinearInAgent())
 	}
 	return e, store, err
 }

@@ -52,6 +52,7 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 	} else if len(g.Problem.Law) == 0 {
 		common.Count = min(common.Count, particle.Band)
 	}
+	common.Address = g.address(k, brownian.RoundCommon) // for the common events, whose rates may read the solution
 	model, err := g.openWith(before, versions{nn.Recent, nn.Recent})
 	if err != nil {
 		return nil, err

@@ -16,11 +16,7 @@ func unsupported(p *problem.Problem) error {
 	}
 
 	switch {
-	case len(p.Walls) > 0:
-		return refuse("walls."+p.Walls[0].Name, "a problem with walls")
-	case len(p.Events) > 0:
-		return refuse("events."+p.Events[0].Name, "a problem with events")
-	case p.Endless:
+	case p.Settle > 1000:
 		return refuse("horizon", "a problem with no horizon")
 	}
 	return nil

@@ -118,6 +118,9 @@ func (l Layout) ReadFeatures(table *frame.Frame) (features [][]float32, paths in
 func (l Layout) cloudNames() [][]string {
 	d := l.Problem.Dims
 	all := [][]string{l.StateNames(), Names("y", d.Y), Names("z", d.Y, d.W), Names("z0", d.Y, d.W0)}
+	if l.Problem.ByValue() {
+		all[2], all[3] = nil, nil
+	}
 	for i, entry := range l.Problem.Law {
 		if all = append(all, nil); law.Read(l.Problem, i) {
 			all[len(all)-1] = entryNames(entry.Name, entry.Shape)
@@ -129,6 +132,12 @@ func (l Layout) cloudNames() [][]string {
 			controls = append(controls, valueNames(u.Name, []int{u.Size})...)
 		}
 		all = append(all, controls)
+	}
+	if l.Problem.Exits() {
+		all = append(all, Names("alive"))
+	}
+	if l.Problem.Valued() {
+		all = append(all, Names(l.Problem.ValueColumn))
 	}
 	if !law.Follows(l.Problem, l.Settings) {
 		return all
