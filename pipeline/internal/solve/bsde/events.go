@@ -148,15 +148,6 @@ func (p paths) unfold(to End) End {
 	}
 	if end.parity != nil {
 		to.Y, to.Driver = graph.Mul(end.parity, to.Y), graph.Mul(end.parity, to.Driver)
-		to.Z, to.Z0 = nn.ByRow(end.parity, to.Z), nn.ByRow(end.parity, to.Z0)
-	}
-	// The noise across the wall acts the other way there.
-	if across := dynamics.Loadings(p.b, p.problem, end.at, graph.OneMinus(end.mirror)); across != nil {
-		normal := nn.Split(graph.Mul(across, nn.Inverse(graph.Sqrt(nn.SumRows(graph.Square(across))))), u.Dims.W, u.Dims.W0)
-		along := graph.MulScalar(dynamics.Noise{Own: normal[0], Common: normal[1]}.Martingale(to.Z, to.Z0), -2)
-		for i, z := range []**nn.Node{&to.Z, &to.Z0} {
-			*z = nn.Plus(*z, nn.ByRow(along, nn.Stack(slices.Repeat([]*nn.Node{normal[i]}, u.size())...)))
-		}
 	}
 	x := nn.Free(p.unfolded)
 	end.at.X = dynamics.Folded(p.problem, x)
@@ -176,4 +167,12 @@ func (p paths) inside() *nn.Node {
 		}
 	}
 	return inside
+}
+
+// unmirrored returns x, with 0 for the steps that pass a wall. Y is not smooth there, so no expansion in the noise holds.
+func (p paths) unmirrored(x *nn.Node) *nn.Node {
+	if p.to.mirror == nil {
+		return x
+	}
+	return dynamics.If(graph.AddScalar(nn.SumRows(p.to.mirror), float64(1-p.problem.Dims.X)), x, nil)
 }

@@ -30,6 +30,7 @@ type Field struct {
 	// chosen has a row for each element of Y, with a 1 at the element of those that is its coordinate, if any. It may be nil.
 	chosen *nn.Tensor
 	fence  *nn.Tensor // of the training paths
+	knee   *nn.Tensor // see pasted; it may be nil
 }
 
 // The outputs of the network. Q, A and B serve the loss alone, and have its names.
@@ -46,7 +47,7 @@ const (
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p, size := b.problem, b.unknown.size()
-	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2)}
+	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2), knee: newKnee(p)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)
@@ -92,6 +93,9 @@ func (f *Field) constants() []*nn.Tensor {
 	tensors := []*nn.Tensor{f.line.Tensor, f.line.pace}
 	if f.chosen != nil {
 		tensors = append(tensors, f.chosen)
+	}
+	if f.knee != nil {
+		tensors = append(tensors, f.knee)
 	}
 	if f.guide != nil {
 		tensors = append(tensors, f.guide.Tensors()...)
@@ -166,10 +170,15 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 
 func (r reading) grown(x *nn.Node) *nn.Node { return nn.Times(r.growth, x) }
 
+// learnt returns Y, but for the guide.
+func (f *Field) learnt(b *nn.Builder, r reading) *nn.Node {
+	return r.grown(f.line.apply(b, r.share, r.guess, r.out[outSlow], r.out[outFast]))
+}
+
 // Fill implements dynamics.Fields.
 func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	r := f.read(b, s, *at)
-	at.Y = r.grown(f.line.apply(b, r.share, r.guess, r.out[outSlow], r.out[outFast]))
+	at.Y = f.learnt(b, r)
 	if f.unknown.adjoints == 0 {
 		f.fillByValue(b, r, at)
 		return
@@ -196,7 +205,7 @@ func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 
 // fillByValue takes at.Y for the value, and puts its slope there. The network adds to Z and Z0 only what that slope does not tell.
 func (f *Field) fillByValue(b *nn.Builder, r reading, at *problem.Point) {
-	value := at.Y
+	value, _ := f.pasted(b, r.share, at.Y, *at)
 	slopes := nn.Slope(value, at.X)
 	z, z0 := dynamics.Through(b, f.problem, *at, slopes)
 	f.unknown.put(at, End{Y: value, Z: nn.Plus(r.out[outZ], z), Z0: nn.Plus(r.out[outZ0], z0)})

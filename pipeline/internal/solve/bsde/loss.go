@@ -1,6 +1,8 @@
 package bsde
 
 import (
+	"slices"
+
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
@@ -15,6 +17,8 @@ const (
 	startWeight = 1.0   // on the level at time 0: Y(0) is one point among many, and the one that people quote
 	localWeight = 4.0   // on single steps
 	itoWeight   = 0.005 // on q and b, which need only be roughly right
+	// valueWeight is a factor on the value's misses in single steps, which train only its control variates. At 1 their noise swamps its level.
+	valueWeight = 0.05
 )
 
 // steps is the backward equation over each step of a tile.
@@ -57,6 +61,9 @@ func (s steps) weight(of int) *nn.Node {
 	} else if of == outSlow {
 		size = scales[outSlow]
 	}
+	if _, slope := s.pasted(s.b, s.share, s.learnt(s.b, s.reading), s.at); slope != nil && of == outSlow {
+		size = graph.Mul(size, graph.Sqrt(s.before(slope)))
+	}
 	return graph.Mul(graph.Div(nn.Inverse(size), s.unit), s.counts)
 }
 
@@ -70,7 +77,7 @@ func (s steps) remainder() *nn.Node {
 	if s.Martingale == nil {
 		return graph.ZerosLike(s.R)
 	}
-	return graph.Sub(s.Milstein, nn.Held(s.quadratic))
+	return s.unmirrored(graph.Sub(s.Milstein, nn.Held(s.quadratic)))
 }
 
 // loss returns the mean square of Newton's correction, and what training lowers. pull is half the gradient of that square in R.
@@ -83,6 +90,9 @@ func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
 		return loss, objective
 	}
 	meanSquare := func(weight float64, miss *nn.Node) *nn.Node {
+		if miss = s.unmirrored(miss); s.unknown.values > 0 {
+			miss = graph.Mul(miss, nn.Column(s.b.Graph, append(slices.Repeat([]float32{1}, s.unknown.adjoints), valueWeight)))
+		}
 		return graph.MulScalar(graph.ReduceAllMean(graph.Square(graph.Mul(miss, s.weight(outB)))), weight)
 	}
 	// local trains Y at both ends of a step, so a mean that the step left in it would tilt Y. The term a takes that up.

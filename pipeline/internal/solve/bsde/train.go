@@ -84,6 +84,7 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	}
 	sizes := found.sizes()
 	f.enclose(sizes.x)
+	f.setKnee(sizes.excess[0])
 	f.standardise(trainer, sizes)
 	add, err := c.gradient(trainer)
 	if err != nil {

@@ -25,7 +25,7 @@ func (m Model) Cross(b *nn.Builder, event int, from, to problem.Point, dt float6
 	start, slope := margin(from)
 	end, inside := m.Margin(event, to), Positive(start)
 	c.Chance = graph.OneMinus(graph.Mul(inside, Positive(end)))
-	if loadings := Loadings(b, m.Problem, from, slope); loadings != nil {
+	if loadings := loadings(b, m.Problem, from, slope); loadings != nil {
 		variance := graph.MaxScalar(graph.MulScalar(nn.SumRows(graph.Square(loadings)), dt), 1e-30)
 		c.Chance = If(c.Chance, c.Chance, graph.Exp(graph.MaxScalar(graph.Div(graph.MulScalar(graph.Mul(start, end), -2), variance), -60)))
 	}
@@ -43,8 +43,8 @@ func Between(from, to, share *nn.Node) *nn.Node {
 	return nn.Plus(from, nn.Times(share, nn.Plus(to, nn.Scaled(-1, from))))
 }
 
-// Loadings returns what each own noise, and then each common one, does to X along a direction. It is nil without noise.
-func Loadings(b *nn.Builder, p *problem.Problem, at problem.Point, direction *nn.Node) *nn.Node {
+// loadings returns what each own noise, and then each common one, does to X along a direction. It is nil without noise.
+func loadings(b *nn.Builder, p *problem.Problem, at problem.Point, direction *nn.Node) *nn.Node {
 	noises := nn.Free(b.Zeros(p.Dims.W+p.Dims.W0, nn.LaneCount(direction)))
 	if noises == nil {
 		return nil
