@@ -15,6 +15,7 @@ type proofs struct {
 	symmetry  once[symmetry]
 	jumps     once[[]Jump]
 	breaks    once[[]float64]
+	steerable once[[]bool]
 	vanishes  [equationCount]once[bool]
 }
 

@@ -33,8 +33,10 @@ func (f *Field) trainingBatch(l Lesson) (*batch, error) {
 		f.enclose(region)
 	}
 	plan.Scatter = make([]float32, p.Dims.X)
-	for i := range f.moving() {
-		plan.Scatter[i] = float32(max(0, region[i].Spread*scatter-2*reaches[i].Start.Spread))
+	for i, steerable := range p.Steerable() {
+		if steerable { // any other state may be one that all agents share, and the law is not learnt where it differs
+			plan.Scatter[i] = float32(max(0, region[i].Spread*scatter-2*reaches[i].Start.Spread))
+		}
 	}
 	return f.newBatch(plan, l.Settings.Solver.Batch)
 }
