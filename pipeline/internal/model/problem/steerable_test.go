@@ -9,6 +9,7 @@ func TestSteeringReachesStatesThroughEachOther(t *testing.T) {
 	p, err := Parse("game.toml", []byte(`horizon = 1
 [dims]
 x = 3
+w = 0
 w0 = 1
 [controls]
 force = { size = 1 }

@@ -104,13 +104,7 @@ func (s *Settings) derive(p *problem.Problem) {
 		s.Every = max(1, s.Steps/8)
 	}
 	if s.Solver.Batch == 0 {
-		// A coarse grid gives a path few points, and a step needs some thousands.
-		for s.Solver.Batch = 32; s.Solver.Batch < 256 && 2*s.Solver.Batch*s.Steps <= 4096; {
-			s.Solver.Batch *= 2
-		}
-		for s.Scheme != Euler && s.Solver.Batch > 8 && s.Solver.Batch*s.Steps > 8192 {
-			s.Solver.Batch /= 2
-		}
+		s.Solver.Batch = s.FieldBatch()
 	}
 	if s.Embedding.Batch == 0 {
 		s.Embedding.Batch = 2048
@@ -119,6 +113,18 @@ func (s *Settings) derive(p *problem.Problem) {
 		// A term grows as the horizon to the power of its depth, and must stay within float32.
 		s.Depth = min(s.affordableDepth(p.Dims.W0+1), int(30/max(1, math.Abs(math.Log10(p.Horizon)))))
 	}
+}
+
+// FieldBatch returns the paths in a training step that suit the grid: a step needs some thousands of points.
+func (s *Settings) FieldBatch() int {
+	paths := 32
+	for paths < 256 && 2*paths*s.Steps <= 4096 {
+		paths *= 2
+	}
+	for s.Scheme != Euler && paths > 8 && paths*s.Steps > 8192 {
+		paths /= 2
+	}
+	return paths
 }
 
 // SignatureKind returns Kind as package signature names it.

@@ -19,13 +19,19 @@ func (c *chooser) chooseSizes() {
 	common, each, warmup := 1024*breadth, 16, 6
 	embedding := settings.Training{Layers: []int{32, 32}, Steps: int(100 * math.Sqrt(float64(breadth))), Rate: rate}
 	solver := settings.Training{Layers: []int{32, 32}, Steps: 150, Rate: rate}
-	if !bsde.MayTie(p) { // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
+	switch {
+	case breadth > 1: // with so many inputs the fields are short of steps, and the first rounds' errors are soon forgotten
+		warmup, each, embedding.Rate = 2, 12, 2*rate
+		solver = settings.Training{Layers: []int{64, 64}, Steps: 300, Batch: 32, Rate: 1.5 * rate}
+	case !bsde.MayTie(p): // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
 		solver.Rate /= 2
+	case p.Dims.Y > 3: // each element of Y may have edges of its own
+		solver.Layers = []int{64, 64}
 	}
 	if c.lawFollowsMean() {
 		common, embedding.Steps = 128, 30
 	}
-	if hasKernel(p) { // its targets are noisy where it is narrow
+	if hasKernel(p) && breadth == 1 { // its targets are noisy where it is narrow
 		embedding.Steps, embedding.Rate = 2*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise

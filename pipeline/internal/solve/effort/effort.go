@@ -41,7 +41,7 @@ func (c Control) Stored(store nn.Store, s settings.Settings) float64 {
 func (c Control) Next(store nn.Store, s settings.Settings, round int, measured float64) float64 {
 	// The rounds lower an error by themselves, and one that they will bring to the aim in time needs no more work.
 	const inTime = 20
-	change := min(1, measured/Aim) * max(1, measured/Aim/math.Pow(max(1, inTime/float64(round)), 1.5))
+	change := min(1, measured/Aim) * max(1, measured/Aim/max(1, inTime/float64(round)))
 	return c.Set(s, c.Stored(store, s)*min(math.Sqrt2, max(1/math.Sqrt2, change*change)))
 }
 

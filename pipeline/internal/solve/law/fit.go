@@ -74,7 +74,7 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	if len(l.Earlier) > 0 {
 		updates, particles = effort.LawUpdates.Next(l.Earlier, l.Settings, l.Round, moving), effort.Particles.Next(l.Earlier, l.Settings, l.Round, noise)
 	}
-	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each))}
+	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each)), nn.Number(MovingName, moving)}
 	for _, f := range fittings {
 		g := f.group
 		f.Settings.Embedding = effort.Scaled(f.Settings.Embedding, updates)
@@ -95,8 +95,8 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	return state, loss, nil
 }
 
-// EachName is the tensor in which the embedding keeps the size of the clouds that it was fitted to.
-const EachName = "effort/each"
+// The tensors in which the embedding keeps the size of the clouds that it was fitted to, and how far it still moves, relative to its size.
+const EachName, MovingName = "effort/each", "effort/moving"
 
 // firstRoundEffort multiplies the steps of the first round.
 const firstRoundEffort = 4

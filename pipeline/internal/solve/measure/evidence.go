@@ -162,6 +162,5 @@ func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (
 	if err != nil {
 		return c, err
 	}
-	// About half of what the fields miss is the law's latest move, which their own work does not lessen.
-	return Check{ratio(meanCorrection(found), step.SizeY) / 2, max(step.X, step.Y)}, nil
+	return Check{ratio(meanCorrection(found), step.SizeY), max(step.X, step.Y)}, nil
 }

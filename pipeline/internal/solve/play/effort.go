@@ -48,21 +48,24 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	if failure != nil {
 		return w, nil //nolint:nilerr // see above
 	}
-	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, check.Fields)
-	if g.scheme.Heun && check.Step > max(effort.Aim, check.Fields) {
+	// Up to half of what the fields miss may be the law's latest move, which their own work does not lessen.
+	missed := max(check.Fields/2, check.Fields-own.embedding.Scalar(law.MovingName))
+	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, missed)
+	// Halving the step takes away three quarters of its error, and a few paths tell that error only roughly.
+	if g.scheme.Heun && check.Step > 2*max(effort.Aim, missed) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
 	}
 	return w, nil
 }
 
-// refined returns the game on a grid of so many times the steps. A batch that is the solver's keeps its number of points.
+// refined returns the game on a grid of so many times the steps.
 func (g *Game) refined(parts int) (*Game, error) {
 	if parts == 1 {
 		return g, nil
 	}
 	s := g.Settings
 	if s.Steps, s.Refine = parts*s.Steps, (s.Refine+parts-1)/parts; slices.Contains(s.Free, "solver.batch") {
-		s.Solver.Batch = max(min(8, s.Solver.Batch), s.Solver.Batch/parts)
+		s.Solver.Batch = s.FieldBatch()
 	}
 	layout, err := tables.NewLayout(g.Problem, s)
 	return &Game{Layout: layout, seed: g.seed, scheme: g.scheme}, err
