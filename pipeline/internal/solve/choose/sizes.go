@@ -32,7 +32,7 @@ func (c *chooser) chooseSizes() {
 		common, embedding.Steps = 128, 30
 	}
 	if hasKernel(p) && breadth == 1 { // its targets are noisy where it is narrow
-		embedding.Steps, embedding.Rate = 2*embedding.Steps, rate/3
+		embedding.Steps, embedding.Rate = 3*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise
 		warmup, embedding.Layers = 0, []int{16}

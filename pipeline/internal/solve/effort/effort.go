@@ -36,13 +36,21 @@ func (c Control) Stored(store nn.Store, s settings.Settings) float64 {
 	return 1
 }
 
+// Error is what a round leaves of one part of the error: Whole, of which more work would lessen Curable.
+type Error struct{ Whole, Curable float64 }
+
 // Next returns the multiple for a round, given the error that the last one left. An error falls as the root of the work.
 // One measurement is noisy, and may be of a change that will not recur, so the work moves by a factor of √2 at most.
-func (c Control) Next(store nn.Store, s settings.Settings, round int, measured float64) float64 {
+func (c Control) Next(store nn.Store, s settings.Settings, round int, e Error) float64 {
 	// The rounds lower an error by themselves, and one that they will bring to the aim in time needs no more work.
 	const inTime = 20
-	change := min(1, measured/Aim) * max(1, measured/Aim/max(1, inTime/float64(round)))
-	return c.Set(s, c.Stored(store, s)*min(math.Sqrt2, max(1/math.Sqrt2, change*change)))
+	change := min(1, e.Curable/Aim) * max(1, e.Curable/Aim/max(1, inTime/float64(round)))
+	before := c.Stored(store, s)
+	factor := before * min(math.Sqrt2, max(1/math.Sqrt2, change*change))
+	if e.Whole > Aim {
+		factor = max(factor, min(1, before))
+	}
+	return c.Set(s, factor)
 }
 
 // Set returns a multiple within the limits, or 1 for a setting that the user gave.

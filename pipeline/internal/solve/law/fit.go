@@ -57,7 +57,7 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	}
 
 	var fittings []*fitting
-	var moving, noise float64
+	var moving, lag, noise float64
 	for index, g := range e.groups {
 		f := &fitting{Embedding: e, group: g, Lesson: l, index: index, snapshots: shared}
 		if f.samples, err = e.gather(g, l.Cloud, l.Hermites); err != nil {
@@ -68,11 +68,12 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 		if err != nil {
 			return nil, 0, err
 		}
-		fittings, moving, noise = append(fittings, f), max(moving, found.moving), max(noise, found.noise)
+		fittings, moving, lag, noise = append(fittings, f), max(moving, found.moving), max(lag, found.lag), max(noise, found.noise)
 	}
 	updates, particles := 1.0, 1.0
 	if len(l.Earlier) > 0 {
-		updates, particles = effort.LawUpdates.Next(l.Earlier, l.Settings, l.Round, moving), effort.Particles.Next(l.Earlier, l.Settings, l.Round, noise)
+		updates = effort.LawUpdates.Next(l.Earlier, l.Settings, l.Round, effort.Error{Whole: moving, Curable: lag})
+		particles = effort.Particles.Next(l.Earlier, l.Settings, l.Round, effort.Error{Whole: noise, Curable: noise})
 	}
 	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each)), nn.Number(MovingName, moving)}
 	for _, f := range fittings {

@@ -9,6 +9,7 @@ import (
 // judgement is a fit's error, relative to size, in the output for which that is greatest.
 type judgement struct {
 	moving float64 // the distance of the recent weights from the averaged ones
+	lag    float64 // the part of that which new clouds bear out. The rest is noise, of which more updates would learn more
 	noise  float64 // what the clouds' sampling error alone leaves in it
 }
 
@@ -33,17 +34,19 @@ func (f *fitting) judge() (found judgement, err error) {
 	sizes, every := f.sizes(f.group), fit.every()
 	for j, size := range sizes {
 		for r := 0; r < size && f.samples.draws[j] > 0; r++ {
-			var product, square, moved, missed, whole, count float64
+			var product, square, moved, missed, gained, whole, count float64
 			o := total(sizes[:j]) + r
 			for sample := 0; sample < f.samples.count; sample += every {
 				at, target := sample/every*f.net.Outputs+o, float64(f.samples.row(sample)[f.samples.first[j]+r])
 				guess, entry := float64(averaged[at]), float64(averaged[at]+f.base(o, sample))
 				product, square, count = product+guess*target, square+guess*guess, count+1
 				moved, missed, whole = moved+math.Pow(float64(recent[at])-guess, 2), missed+math.Pow(target-guess, 2), whole+entry*entry
+				gained += math.Pow(target-guess, 2) - math.Pow(target-float64(recent[at]), 2)
 			}
 			weight := f.retrust(j, r, product, square) / f.size(j, r, math.Sqrt(whole/count))
 			if !math.IsNaN(weight) && !math.IsInf(weight, 0) {
 				found.moving = max(found.moving, weight*math.Sqrt(moved/count))
+				found.lag = max(found.lag, weight*math.Sqrt(min(moved, max(0, gained))/count))
 				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.snapshots.count)))
 			}
 		}

@@ -48,9 +48,9 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	if failure != nil {
 		return w, nil //nolint:nilerr // see above
 	}
-	// Up to half of what the fields miss may be the law's latest move, which their own work does not lessen.
-	missed := max(check.Fields/2, check.Fields-own.embedding.Scalar(law.MovingName))
-	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, missed)
+	// Up to two thirds of what the fields miss may be the law's latest move, which their own work does not lessen.
+	missed := max(check.Fields/3, check.Fields-own.embedding.Scalar(law.MovingName))
+	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, effort.Error{Whole: check.Fields, Curable: missed})
 	// Halving the step takes away three quarters of its error, and a few paths tell that error only roughly.
 	if g.scheme.Heun && check.Step > 2*max(effort.Aim, missed) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
