@@ -33,7 +33,7 @@ func (c *compiler) chooseUnknown(movers []mover) {
 	if reason == "" && !c.options.FirstNumerics && len(movers) == 1 {
 		reason = s.whyValueIsBetter()
 	}
-	g.ByValue, g.Valued = reason != "", reason != "" || p.Interrupted()
+	g.ByValue, g.Valued = reason != "", reason != "" || p.Interrupted() || p.Endless
 	switch {
 	case g.ByValue && g.Planner:
 		p.findings = append(p.findings, Finding{"value", "the marginal social value is learnt, and y is its slope in x, since " + reason})

@@ -84,10 +84,8 @@ func Quantities(models []dynamics.Model, m particle.Moment) []Quantity {
 		}
 		add(output.Name, Output, output.Shape, p.Output(i, at), exact, true)
 	}
-	if counts := m.Sites[0].Counts; counts != nil {
-		for i, count := range nn.Rows(counts) {
-			add(p.Events[i].Name, Output, nil, count, nil, false)
-		}
+	for i, count := range nn.Rows(m.Sites[0].Counts) {
+		add(p.Events[i].Name, Output, nil, count, nil, false)
 	}
 	add("alive", Output, nil, at.Alive, nil, false)
 	add(p.ValueColumn, Output, nil, at.Value, nil, false)

@@ -23,6 +23,8 @@ type Plan struct {
 	Whole bool
 	// Paired gives particles 2i and 2i+1 opposite noise.
 	Paired bool
+	// Copies, if above 1, cuts a Whole cloud into so many groups, all with the start and the noise of the first.
+	Copies int
 	// Even spreads paired particles evenly over their noise, across all the clouds. That takes most
 	// of the sampling error out of a law that is alike under every common path.
 	Even bool
@@ -142,6 +144,14 @@ func New(plan Plan) (*Simulator, error) {
 // Lanes returns the number of particles in a tile.
 func (s *Simulator) Lanes() int { return s.paths * s.each }
 
+// copied returns a value of the particles, with the first group's in each of the Copies.
+func (s *Simulator) copied(x *nn.Node) *nn.Node {
+	if s.Copies <= 1 {
+		return x
+	}
+	return nn.Repeated(nn.Lanes(x, 0, s.Lanes()/s.Copies), s.Copies)
+}
+
 // handOn returns what a model hands from step to step: its state, and the drifts that it reuses.
 func (s *Simulator) handOn(state, drifts dynamics.State) []*nn.Node {
 	if !s.Reuse {
@@ -164,6 +174,7 @@ func tallies(model dynamics.Model) (alive, counts int) {
 func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	p, lanes := s.problem, s.Lanes()
 	x := p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))
+	x = s.copied(x)
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	offset := b.Input(len(s.Scatter), lanes)
 	for _, model := range s.Models {
@@ -205,9 +216,9 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	d, lanes := s.problem.Dims, s.Lanes()
 	site := dynamics.Site{T: graph.BroadcastToDims(b.Input(1, 1), 1, s.paths), Signature: b.Input(s.Coder.Inputs(), s.paths), Each: s.each}
 	in.Ahead, in.leans, site.W0 = b.Input(s.Coder.Inputs(), s.paths), b.Input(Leans, lanes), b.Input(d.W0, s.paths)
-	in.Increment.Draws = dynamics.Noise{Own: b.Input(s.lottery(false).Rows(), lanes), Common: b.Input(s.lottery(true).Rows(), s.paths)}
+	in.Increment.Draws = dynamics.Noise{Own: s.copied(b.Input(s.lottery(false).Rows(), lanes)), Common: b.Input(s.lottery(true).Rows(), s.paths)}
 	in.Moment.Draws = dynamics.Noise{Own: in.Increment.Draws.Own, Common: site.Spread(in.Increment.Draws.Common)}
-	in.Noise, in.Dt = dynamics.Noise{Own: b.Input(d.W, lanes), Common: b.Input(d.W0, s.paths)}, s.Coder.Dt()
+	in.Noise, in.Dt = dynamics.Noise{Own: s.copied(b.Input(d.W, lanes)), Common: b.Input(d.W0, s.paths)}, s.Coder.Dt()
 	in.Noise = in.Scaled(math.Sqrt(s.Models[0].Elapsed(1)))
 	in.Next = dynamics.Noise{Own: in.Noise.Own, Common: site.Spread(in.Common)}
 	in.Last = dynamics.Noise{Own: b.Input(d.W, lanes), Common: site.Spread(b.Input(d.W0, s.paths))}

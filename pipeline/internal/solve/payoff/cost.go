@@ -57,7 +57,7 @@ func (t Trial) Cost() (Estimate, error) {
 
 func (t Trial) costOn(paths int) (Estimate, error) {
 	s, err := t.sample(particle.Plan{Models: []dynamics.Model{t.Model}, Each: 1}, t.job(forCost, paths),
-		func(_ *nn.Builder, m particle.Moment) (running, final *nn.Node) { return t.costs(m.Points[0]) })
+		func(_ *nn.Builder, m particle.Moment) (running, final *nn.Node) { return t.paid(m, 0) })
 	if err != nil {
 		return Estimate{}, err
 	}
@@ -125,6 +125,9 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 	slope, weight := t.asCost(at, at.Y), t.discount(at)
 	own := dot(slope, t.own(dynamics.Noise{Own: m.Next.Own}.Diffuse(p, at)))
 	common := dot(slope, t.own(dynamics.Noise{Common: m.Next.Common}.Diffuse(p, at)))
+	if at.ValueZ0 != nil { // it has what the common noise does through the law too
+		common = nn.Times(weight, nn.Contract(at.ValueZ0, m.Next.Common))
+	}
 	rows, shock := nn.Stack(own, common), nn.Times(weight, m.Next.Common)
 	known := slices.Concat([]*nn.Node{at.X, s.Spread(s.Summary), t.own(at.Y)}, t.felt(at.Law))
 	known = append(known, t.lawSlopes(at), outer(t.own(at.Y), at.Z0))
@@ -137,7 +140,7 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 			rows = nn.Stack(rows, part)
 		}
 	}
-	return rows
+	return dynamics.If(at.Alive, rows, nil)
 }
 
 // lawSlopes returns the slopes of the running cost in the law entries.

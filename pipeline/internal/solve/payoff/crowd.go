@@ -1,6 +1,7 @@
 package payoff
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
@@ -15,11 +16,12 @@ import (
 type crowd struct {
 	dynamics.Law
 	problem *problem.Problem
+	members int // if not 0, only the first so many of a cloud make the law
 }
 
 // inCrowd returns the model with its policy played by a real cloud.
 func inCrowd(model dynamics.Model) dynamics.Model {
-	model.Law = crowd{model.Law, model.Problem}
+	model.Law = crowd{model.Law, model.Problem, 0}
 	return model
 }
 
@@ -28,7 +30,15 @@ func (c crowd) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKno
 	if c.Law.Fill(b, s, at, fieldsKnown); !fieldsKnown {
 		return
 	}
-	at.Control, at.Law = c.problem.Control(*at), slices.Clone(at.Law)
+	at.Control = c.problem.Control(*at)
+	c.meet(s, at)
+}
+
+func (c crowd) size(s dynamics.Site) int { return cmp.Or(c.members, s.Each) }
+
+// meet sets the entries of a point that has its controls.
+func (c crowd) meet(s dynamics.Site, at *problem.Point) {
+	at.Law = slices.Clone(at.Law)
 	const sweeps = 3 // how deep entries that read entries are resolved
 	for sweep := range sweeps {
 		for i, entry := range c.problem.Law {
@@ -48,7 +58,7 @@ func (c crowd) entry(i int, s dynamics.Site, at problem.Point) *nn.Node {
 	case entry.Own.State():
 		return c.meanOverPairs(i, s, at)
 	}
-	values := graph.Reshape(c.problem.Integrand(i, at, at), entry.Size, s.Each, nn.LaneCount(s.T))
+	values := graph.Reshape(nn.Lanes(c.problem.Integrand(i, at, at), 0, c.size(s)*nn.LaneCount(s.T)), entry.Size, c.size(s), nn.LaneCount(s.T))
 	if entry.Quantile {
 		return s.Spread(quantile(values, entry.P))
 	}
@@ -73,7 +83,7 @@ func (c crowd) meetings(i int, s dynamics.Site, at problem.Point, first, count i
 // meanOverPairs takes the others in blocks: small enough for the cache, and few enough for a graph.
 func (c crowd) meanOverPairs(i int, s dynamics.Site, at problem.Point) (sum *nn.Node) {
 	const blockLanes, mostBlocks = 2048, 32
-	partners := min(s.Each, mostPartners)
+	partners := min(c.size(s), mostPartners)
 	block := max(blockLanes/nn.LaneCount(at.X), (partners+mostBlocks-1)/mostBlocks)
 	for first := 0; first < partners; first += block {
 		sum = nn.Plus(sum, graph.ReduceSum(c.meetings(i, s, at, first, min(block, partners-first)), 1))
@@ -82,7 +92,7 @@ func (c crowd) meanOverPairs(i int, s dynamics.Site, at problem.Point) (sum *nn.
 }
 
 func (c crowd) quantileOverPairs(i int, s dynamics.Site, at problem.Point) *nn.Node {
-	return quantile(c.meetings(i, s, at, 0, min(s.Each, mostPartners)), c.problem.Law[i].P)
+	return quantile(c.meetings(i, s, at, 0, min(c.size(s), mostPartners)), c.problem.Law[i].P)
 }
 
 // quantile returns, along the middle one of three axes, the least value that a share p of

@@ -19,8 +19,8 @@ func (t Trial) Players(count int) (excess Estimate, distance float64, err error)
 	job := t.job(forPlayers, max(fewestGames, agentsEach*t.Paths/count))
 	s, err := t.sample(plan, job, func(b *nn.Builder, m particle.Moment) (running, final *nn.Node) {
 		at := m.Points[0]
-		running, final = t.costs(at)
-		idealRunning, idealFinal := t.costs(m.Points[1])
+		running, final = t.paid(m, 0)
+		idealRunning, idealFinal := t.paid(m, 1)
 		none := graph.ZerosLike(final)
 		square := none
 		if met := nn.Stack(t.felt(at.Law)...); met != nil {

@@ -9,7 +9,7 @@ import (
 )
 
 func (g *Game) trial(model solved) payoff.Trial {
-	return payoff.Trial{Model: model.Model, Coder: g.Coder, Seed: g.seed, Paths: g.Settings.Paths, Linear: g.Problem.Linear()}
+	return payoff.Trial{Model: model.Model, Coder: g.Coder, Seed: g.seed, Paths: g.Settings.Paths, Linear: g.Problem.Linear() && g.Problem.Smooth()}
 }
 
 // costs returns the mean cost and the Nash gap of a game that is stated by its costs. With an
@@ -19,10 +19,14 @@ func (g *Game) costs(model solved) (metrics []measure.Metric, err error) {
 		return nil, nil
 	}
 	trial := g.trial(model)
+	gap := trial.Gap
+	if p := g.Problem; p.Interrupted() || p.Endless || len(p.Game.Controls) == 0 {
+		gap = trial.GapByRungs
+	}
 	for _, figure := range []struct {
 		name     string
 		estimate func() (payoff.Estimate, error)
-	}{{"cost", trial.Cost}, {"nash_gap", trial.Gap}} {
+	}{{"cost", trial.Cost}, {"nash_gap", gap}} {
 		e, err := figure.estimate()
 		if err != nil {
 			return metrics, err

@@ -36,7 +36,7 @@ func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
 	if s.Open() {
 		return nil, errors.New("some settings are still auto or 0; give each its value, or begin a new run")
 	}
-	if err := unsupported(p); err != nil {
+	if err := unsupported(p, s); err != nil {
 		return nil, err
 	}
 	return build(p, s, seed)
