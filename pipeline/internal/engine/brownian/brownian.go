@@ -23,6 +23,7 @@ const (
 	BranchOwn                        //
 	PayoffCommon                     // the paths that measure costs
 	PayoffOwn                        //
+	Settling // the agents who settle before time 0
 )
 
 // Address names a family of streams.

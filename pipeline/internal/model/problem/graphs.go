@@ -19,6 +19,8 @@ type Point struct {
 	Value *graph.Node
 	// Continuation is Value if no event happens at once. ValueZ and ValueZ0 are to it what Z and Z0 are to Y. No formula reads them.
 	Continuation, ValueZ, ValueZ0 *graph.Node
+	// Multiplier is the part of Y that keeps an agent on a wall from drifting out. No formula reads it either.
+	Multiplier *graph.Node
 	// Gains holds, by event, what a Controlled one would add to Value: the mean of that at the new state,
 	// which is 0 after an exit, less Value. The payment is not in it. Each is [1, n], and nil counts as 0.
 	Gains []*graph.Node

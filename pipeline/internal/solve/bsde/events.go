@@ -117,11 +117,16 @@ func (p paths) interrupted(from End) (r Residual, carried *nn.Node) {
 		stop
 		*End
 	}{{start, &from}, {end, &to}} {
-		terms, leaving := p.jumps(side.stop, side.Y)
+		terms, leaving := p.jumps(side.stop, nn.Plus(side.Y, p.multiplier(side.at)))
 		side.Driver = nn.Held(nn.Plus(p.model.Over(dynamics.Span{From: start.site.T, Dt: p.coder.Dt()}, side.at, u.driver), terms))
 		if leaving != nil {
 			carried = graph.Mul(carried, graph.Exp(graph.MulScalar(leaving, -p.dt/2)))
 		}
+	}
+	if multiplier := p.multiplier(end.at); multiplier != nil {
+		// Where a wall binds it alone tells Y, and on average the step has reached it halfway.
+		free := graph.OneMinus(dynamics.Positive(graph.Abs(multiplier)))
+		to.Y, to.Driver, carried = graph.Add(to.Y, multiplier), graph.Mul(to.Driver, free), graph.Mul(carried, free)
 	}
 	r = NewResidual(from, p.unfold(to), p.noise, p.dt)
 	for i, e := range p.problem.Events {
@@ -169,8 +174,19 @@ func (p paths) inside() *nn.Node {
 	return inside
 }
 
-// unmirrored returns x, with 0 for the steps that pass a wall. Y is not smooth there, so no expansion in the noise holds.
-func (p paths) unmirrored(x *nn.Node) *nn.Node {
+// multiplier returns what the walls that are kept add to the unknown at a point, or nil.
+func (p paths) multiplier(at problem.Point) *nn.Node {
+	if at.Multiplier == nil || p.unknown.adjoints == 0 {
+		return nil
+	}
+	return p.unknown.stack(p.b, nn.LaneCount(at.X), at.Multiplier, nil)
+}
+
+// ifSmooth returns x, with 0 for the steps that meet a wall. Y is not smooth there, so no expansion in the noise holds.
+func (p paths) ifSmooth(x *nn.Node) *nn.Node {
+	if multiplier := p.multiplier(p.to.at); multiplier != nil {
+		x = dynamics.If(nn.SumRows(graph.Abs(multiplier)), nil, x)
+	}
 	if p.to.mirror == nil {
 		return x
 	}

@@ -31,6 +31,9 @@ type Field struct {
 	chosen *nn.Tensor
 	fence  *nn.Tensor // of the training paths
 	knee   *nn.Tensor // see pasted; it may be nil
+	levels *nn.Tensor // see unlogged; it may be nil
+	// untrained says that the levels have just been found, so that the fields are a first guess: see holdStill.
+	untrained bool
 }
 
 // The outputs of the network. Q, A and B serve the loss alone, and have its names.
@@ -47,7 +50,7 @@ const (
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p, size := b.problem, b.unknown.size()
-	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2), knee: newKnee(p)}
+	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2), knee: newKnee(p), levels: newLevels(b.unknown)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)
@@ -60,7 +63,7 @@ func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	if shape.Faint = law.Faint(p, s, shape.States+size); f.gaps == 0 { // X must stay open, with no gap to stand in for it
 		shape.Faint = slices.DeleteFunc(shape.Faint, func(input int) bool { return input < p.Dims.X })
 	}
-	if MayTie(p) || b.unknown.hintRows() > 0 {
+	if MayTie(p) || f.knee != nil {
 		shape.Sharp = 3 // a tie is a sharp edge
 	}
 	shape.States += size + f.means + f.gaps + 1 + b.unknown.hintRows()
@@ -94,9 +97,7 @@ func (f *Field) constants() []*nn.Tensor {
 	if f.chosen != nil {
 		tensors = append(tensors, f.chosen)
 	}
-	if f.knee != nil {
-		tensors = append(tensors, f.knee)
-	}
+	tensors = slices.DeleteFunc(append(tensors, f.knee, f.levels), func(t *nn.Tensor) bool { return t == nil })
 	if f.guide != nil {
 		tensors = append(tensors, f.guide.Tensors()...)
 	}
@@ -132,6 +133,7 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 // reading is the network at a site.
 type reading struct {
 	guess, share *nn.Node
+	y            *nn.Node   // but for the guide
 	further      *nn.Node   // the inputs that follow X and the guess
 	growth       *nn.Node   // the factor on all but the guide, for each element
 	curve        *nn.Node   // the slope in x of its logarithm; nil for 0
@@ -158,6 +160,11 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 	// Paths and slopes need Y alone.
 	groups := f.net.ApplyApart(b, []int{ofY, f.net.Outputs - ofY}, r.share, nn.Stack(s.X, r.guess, r.further), s.Signature)
 	r.out = append(nn.Split(groups[0], sizes[:outZ]...), nn.Split(groups[1], sizes[outZ:]...)...)
+	if r.y = f.line.apply(b, r.share, r.guess, r.out[outSlow], r.out[outFast]); f.levels != nil {
+		r.y, r.growth = f.unlogged(r.y)
+	} else {
+		r.y = r.grown(r.y)
+	}
 	for i := outZ; i < len(r.out); i++ {
 		if i == outB { // its factors come by pairs of noises
 			r.out[i] = graph.Mul(r.out[i], nn.Stack(slices.Repeat([]*nn.Node{r.growth}, f.quadratics())...))
@@ -170,15 +177,10 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 
 func (r reading) grown(x *nn.Node) *nn.Node { return nn.Times(r.growth, x) }
 
-// learnt returns Y, but for the guide.
-func (f *Field) learnt(b *nn.Builder, r reading) *nn.Node {
-	return r.grown(f.line.apply(b, r.share, r.guess, r.out[outSlow], r.out[outFast]))
-}
-
 // Fill implements dynamics.Fields.
 func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	r := f.read(b, s, *at)
-	at.Y = f.learnt(b, r)
+	at.Y = r.y
 	if f.unknown.adjoints == 0 {
 		f.fillByValue(b, r, at)
 		return
@@ -200,7 +202,9 @@ func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 		own, common := linear.Z(b, s, *at)
 		at.Y, z, z0 = graph.Add(at.Y, linear.Y(s)), nn.Plus(z, own), nn.Plus(z0, common)
 	}
-	f.unknown.put(at, End{Y: at.Y, Z: z, Z0: z0})
+	if f.unknown.put(at, End{Y: at.Y, Z: z, Z0: z0}); f.untrained {
+		f.holdStill(at)
+	}
 }
 
 // fillByValue takes at.Y for the value, and puts its slope there. The network adds to Z and Z0 only what that slope does not tell.

@@ -61,7 +61,7 @@ func (s steps) weight(of int) *nn.Node {
 	} else if of == outSlow {
 		size = scales[outSlow]
 	}
-	if _, slope := s.pasted(s.b, s.share, s.learnt(s.b, s.reading), s.at); slope != nil && of == outSlow {
+	if _, slope := s.pasted(s.b, s.share, s.y, s.at); slope != nil && of == outSlow {
 		size = graph.Mul(size, graph.Sqrt(s.before(slope)))
 	}
 	return graph.Mul(graph.Div(nn.Inverse(size), s.unit), s.counts)
@@ -77,7 +77,7 @@ func (s steps) remainder() *nn.Node {
 	if s.Martingale == nil {
 		return graph.ZerosLike(s.R)
 	}
-	return s.unmirrored(graph.Sub(s.Milstein, nn.Held(s.quadratic)))
+	return s.ifSmooth(graph.Sub(s.Milstein, nn.Held(s.quadratic)))
 }
 
 // loss returns the mean square of Newton's correction, and what training lowers. pull is half the gradient of that square in R.
@@ -90,8 +90,8 @@ func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
 		return loss, objective
 	}
 	meanSquare := func(weight float64, miss *nn.Node) *nn.Node {
-		if miss = s.unmirrored(miss); s.unknown.values > 0 {
-			miss = graph.Mul(miss, nn.Column(s.b.Graph, append(slices.Repeat([]float32{1}, s.unknown.adjoints), valueWeight)))
+		if miss = s.ifSmooth(miss); s.unknown.values > 0 {
+			miss = graph.Mul(miss, nn.Column(s.b.Graph, append(slices.Repeat([]float32{float32(Env("LY", 1))}, s.unknown.adjoints), valueWeight)))
 		}
 		return graph.MulScalar(graph.ReduceAllMean(graph.Square(graph.Mul(miss, s.weight(outB)))), weight)
 	}

@@ -48,10 +48,12 @@ func isField(s Solver) *Field {
 	return f
 }
 
-// Start solves the guide of untrained fields, if they have one.
+// Start solves the guide of untrained fields, or finds their levels, if they have either.
 func Start(s Solver) (err error) {
 	if f := isField(s); f != nil && f.guide != nil {
 		_, err = f.guide.Solve()
+	} else if f != nil {
+		err = f.findLevels()
 	}
 	return err
 }

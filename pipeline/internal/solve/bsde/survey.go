@@ -128,6 +128,9 @@ func (s sample) guesses(inputs []nn.Range) []nn.Range {
 
 func (s sample) fitTrend() {
 	for element, guess := range s.guesses(s.ranges(gotInputs)) {
+		if s.signed(element) { // Newton's step in a logarithm may be far too long
+			continue
+		}
 		s.line.fit(element, guess, func(add func(left, guess, wanted float64)) {
 			s.each(element, func(step int, value func(int) float64, guess float64) {
 				add(1-float64(step)/float64(s.coder.Steps), guess, value(gotR))

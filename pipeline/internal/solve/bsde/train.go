@@ -20,7 +20,7 @@ const chunkPaths = 256
 func (f *Field) trainingBatch(l Lesson) (*batch, error) {
 	const scatter = 0.4 // of the spread of all the places that agents visit
 	p := f.problem
-	plan := particle.Plan{Models: []dynamics.Model{l.model(f)}}
+	plan := particle.Plan{Models: []dynamics.Model{l.model(f)}, Sampled: p.Endless}
 	reaches, err := dynamics.Reaches(p)
 	region, failure := dynamics.Region(p)
 	if err = cmp.Or(err, failure); err != nil {
@@ -62,6 +62,7 @@ func (f *Field) enclose(x []nn.Range) {
 // fit trains the fields on whole paths, each used once.
 func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	training := l.Settings.Solver
+	f.untrained = false
 	trainer, err := nn.NewTrainer(f.nets(), training, l.Round, l.Earlier)
 	if err != nil {
 		return nil, err

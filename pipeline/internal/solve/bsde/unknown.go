@@ -56,8 +56,9 @@ func (u unknown) terminal(at problem.Point) *nn.Node {
 // driver has no term of any wall or event.
 func (u unknown) driver(at problem.Point) *nn.Node { return u.join(at, u.Driver, u.ValueDriver) }
 
-// end returns the unknown at a point, with its Z and Z0.
+// end returns the unknown at a point, with its Z and Z0. It is what the network gives, without the multiplier of a wall.
 func (u unknown) end(at problem.Point) End {
+	at.Y = nn.Plus(at.Y, nn.Scaled(-1, at.Multiplier))
 	switch {
 	case u.values == 0:
 		return End{Y: at.Y, Z: at.Z, Z0: at.Z0}
@@ -95,8 +96,9 @@ func (u unknown) withDiscount(b *nn.Builder, travel *nn.Node, at problem.Point) 
 	return nn.Stack(all, b.Zeros(u.adjoints, lanes), graph.Neg(u.Discount(at)))
 }
 
-// hints returns what the network reads of the walls and events: the payments that a choice compares, and the root of the time to its next date.
+// hints returns what the network reads of the walls and events: the cusp of a wall that is kept, the payments that a choice compares, and the root of the time to its next date.
 func (u unknown) hints(at problem.Point) (rows *nn.Node) {
+	rows = dynamics.Cusps(u.Problem, at.X)
 	for i, e := range u.Events {
 		if e.Trigger != problem.Choice {
 			continue
@@ -109,6 +111,7 @@ func (u unknown) hints(at problem.Point) (rows *nn.Node) {
 }
 
 func (u unknown) hintRows() (rows int) {
+	rows = dynamics.CuspCount(u.Problem)
 	for _, e := range u.Events {
 		if e.Trigger == problem.Choice {
 			rows += 1 + min(1, len(e.Dates))

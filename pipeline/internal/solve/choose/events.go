@@ -19,6 +19,9 @@ func (c *chooser) chooseForEvents() {
 	if !p.HasCommonNoise() && !p.HasCommonEvents() && !p.Endless {
 		fill(&c.Memory, settings.Signature) // the law is a function of the time
 	}
+	if p.Endless && c.Read == 0 { // the signature grows with the time, so only the summary tells of the common path
+		c.Read = 1
+	}
 	if c.Shortening == 0 && (p.Interrupted() || p.Endless) {
 		c.Shortening = 1
 	}

@@ -171,6 +171,9 @@ func (m Model) Advance(b *nn.Builder, s Site, at problem.Point, w Passage, by In
 	dt := m.Elapsed(by.Dt)
 	own, common := Lottery{m.Problem, false}.Split(by.Draws.Own), Lottery{m.Problem, true}.Split(by.Draws.Common)
 	m.checkRates(&w, at, dt)
+	if m.Fields != nil && !m.Exploring { // a first guess may be further off than the search goes
+		m.checkKept(&w, at)
+	}
 	if !m.Exploring {
 		if before := w.X; by.Draws.Own != nil {
 			if m.stage(&w, s, at, false, own[0], dt); w.X != before {

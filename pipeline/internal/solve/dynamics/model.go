@@ -94,6 +94,8 @@ type Model struct {
 	Adjust func(s Site, at problem.Point) problem.Point
 	// Origin is the summary at time 0, or nil if the model has none.
 	Origin *nn.Tensor
+	// Pool, if not nil, holds the states that agents start from, in place of the initial law: [state][agent].
+	Pool *nn.Tensor
 	Scheme
 }
 
@@ -149,6 +151,7 @@ func (m Model) FillFields(b *nn.Builder, s Site, at *problem.Point) {
 	if m.Valued() {
 		m.fillValue(b, s, at)
 	}
+	m.keep(at)
 	for _, field := range []**nn.Node{&at.Y, &at.Z, &at.Z0, &at.Value} {
 		*field = If(at.Alive, *field, nil)
 	}

@@ -55,7 +55,7 @@ func ByElement(x *nn.Node, copies int) *nn.Node {
 // MapPoint applies f to each value of a point.
 func MapPoint(at problem.Point, f func(*nn.Node) *nn.Node) problem.Point {
 	at.Law, at.Gains = slices.Clone(at.Law), slices.Clone(at.Gains)
-	values := []**nn.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control, &at.Alive, &at.Value, &at.Continuation, &at.ValueZ, &at.ValueZ0}
+	values := []**nn.Node{&at.T, &at.X, &at.Y, &at.Z, &at.Z0, &at.Control, &at.Alive, &at.Value, &at.Continuation, &at.ValueZ, &at.ValueZ0, &at.Multiplier}
 	for i := range at.Gains {
 		values = append(values, &at.Gains[i])
 	}

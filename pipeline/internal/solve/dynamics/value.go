@@ -54,7 +54,7 @@ func UntilDate(p *problem.Problem, dates []float64, t *nn.Node) *nn.Node {
 // elsewhere returns the point of the same agent in another state, with its fields and no more.
 func (m Model) elsewhere(b *nn.Builder, s Site, at problem.Point, x *nn.Node) (Site, problem.Point) {
 	s.X = nn.Free(x)
-	at.X, at.Control, at.Gains = s.X, nil, nil
+	at.X, at.Control, at.Gains, at.Multiplier = s.X, nil, nil, nil
 	m.Fields.Fill(b, s, &at)
 	return s, at
 }

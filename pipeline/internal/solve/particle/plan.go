@@ -35,6 +35,9 @@ type Plan struct {
 	Push func(at problem.Point, drifts dynamics.State, leans *nn.Node) Push
 	// Scatter, if not nil, moves each element of a particle's start by up to so much either way, where the equations allow it.
 	Scatter []float32
+	// Sampled starts each common path from the summary of a sample of agents, and not of them all. Without a
+	// horizon the networks must learn how the population returns to rest, and so must see it away from there.
+	Sampled bool
 	// Fence, if not nil, has the least and the greatest of each element of X. A particle stays where it is for a step
 	// that would end beyond those, or where the equations are no numbers.
 	Fence *nn.Tensor
@@ -174,9 +177,12 @@ func tallies(model dynamics.Model) (alive, counts int) {
 func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	p, lanes := s.problem, s.Lanes()
 	x := p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))
-	x = s.copied(x)
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	offset := b.Input(len(s.Scatter), lanes)
+	if s.Models[0].Pool != nil {
+		x = b.Input(p.Dims.X, lanes)
+	}
+	x = s.copied(x)
 	for _, model := range s.Models {
 		alive, counts := tallies(model)
 		state := dynamics.State{X: x, Alive: b.Filled(alive, lanes, 1), Counts: b.Zeros(counts, lanes)}
@@ -185,6 +191,9 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 		}
 		if model.Origin != nil {
 			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
+		}
+		if s.Sampled && state.Summary != nil {
+			state.Summary = s.sampledSummary(b, model, model.Enter(b, site, state))
 		}
 		if offset != nil {
 			offset := graph.Mul(graph.AddScalar(graph.MulScalar(offset, 2), -1), nn.Column(b.Graph, s.Scatter))

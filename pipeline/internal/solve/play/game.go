@@ -147,13 +147,14 @@ func (g *Game) openWith(s Solution, v versions) (solved, error) {
 	if s.Embedding == nil {
 		m.Law = law.Empirical{Problem: g.Problem, Memory: e.Memory}
 	}
-	if g.Problem.Dims.Y > 0 && (s.Fields != nil || g.Settings.Start != settings.Terminal) {
+	if g.Problem.Dims.Y > 0 && (s.Fields != nil || g.Settings.Start != settings.Terminal || g.Problem.Endless) {
 		f, store, err := g.fields(s.Fields)
 		if err != nil {
 			return m, fmt.Errorf("fields: %w", err)
 		}
 		store.LoadVersion(v.fields, bsde.Tensors(f))
 		m.Fields, m.fields, m.Parts = f, store, int(store.Scalar(effort.Parts.Name))
+		startFrom(&m.Model, store)
 	}
 	return m, nil
 }

@@ -66,7 +66,7 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 		return step == 0 || step == s.Steps || (step+(path/particle.Band+k)*7919)%s.Every == 0
 	}
 	s.Each = g.particles(model.embedding)
-	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame || s.Memory == settings.Entries || !g.Problem.Smooth(), Reuse: true}
+	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame || s.Memory == settings.Entries || !g.Problem.Smooth(), Reuse: true, Sampled: g.Problem.Endless}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		values := law.Values(g.Problem, m.Points[0], false)
 		if model.memory != nil {
@@ -153,13 +153,21 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	}
 	s := training.Settings
 	s.Solver = effort.Scaled(s.Solver, work.updates)
+	model := g.model(newest)
+	startFrom(&model, earlier)
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
 		Seed: g.seed, Round: k, Settings: s, Coder: training.Coder,
-		Model: g.model(newest), Earlier: earlier, Progress: g.progress, Note: g.note,
+		Model: model, Earlier: earlier, Progress: g.progress, Note: g.note,
 	})
 	if err != nil {
 		return nil, err
 	}
+	model.Fields, model.Parts = fields, work.parts
+	pool, err := g.settle(k, model, newest.Memory)
+	if err != nil {
+		return nil, err
+	}
+	state = append(state, pool...)
 	return weightsTable(bsde.Tensors(fields), append(state, effort.FieldUpdates.Tensor(work.updates), effort.Parts.Tensor(float64(work.parts))), loss), nil
 }
 

@@ -26,13 +26,13 @@ func unsolved(p *problem.Problem) (key, what string) {
 	if p.SharedUniforms > 0 {
 		return "params", "for a range of a parameter"
 	}
-	for _, w := range p.Walls {
-		if w.Keep {
-			return "walls." + w.Name, `a wall of the kind "keep"`
-		}
-	}
-	if p.Endless {
-		return "horizon", "a problem with no horizon"
+	switch {
+	case p.Settle > 0 && (p.Exits() || p.Dims.Y == 0 || p.SharedUniforms > 0):
+		return "settle", "settle beside an exit or a range of a parameter, or without a backward equation"
+	case p.Endless && p.ByValue() && p.Game.Planner:
+		return "horizon", "the planner's problem with no horizon, where y is the slope of a learnt value"
+	case p.Steered() && dynamics.CuspCount(p) > 0:
+		return "equations.sigma", `a wall of the kind "keep" beside a control in the volatility that has no convex cost`
 	}
 	kernel := false // in the final cost
 	for i, read := range p.Uses(problem.Terminal).Law {
