@@ -12,7 +12,8 @@ import (
 	"sigplay/pipeline/signature"
 )
 
-// chooseSizes gives a round what there is to learn. A linear game leaves the networks little.
+// chooseSizes gives a round what there is to learn. A linear game leaves the networks little. A rate is
+// lowered only beside steps that the solver chooses, since fewer steps would not get there.
 func (c *chooser) chooseSizes() {
 	const rate = 1e-2
 	p, breadth := c.problem, c.breadth()
@@ -23,7 +24,7 @@ func (c *chooser) chooseSizes() {
 	case breadth > 1: // with so many inputs the fields are short of steps, and the first rounds' errors are soon forgotten
 		warmup, each, embedding.Rate = 2, 12, 2*rate
 		solver = settings.Training{Layers: []int{64, 64}, Steps: 300, Batch: 32, Rate: 1.5 * rate}
-	case !bsde.MayTie(p): // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
+	case !bsde.MayTie(p) && c.Solver.Steps == 0: // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
 		solver.Rate /= 2
 	case p.Dims.Y > 3: // each element of Y may have edges of its own
 		solver.Layers = []int{64, 64}
@@ -31,7 +32,7 @@ func (c *chooser) chooseSizes() {
 	if c.lawFollowsMean() {
 		common, embedding.Steps = 128, 30
 	}
-	if hasKernel(p) && breadth == 1 { // its targets are noisy where it is narrow
+	if hasKernel(p) && breadth == 1 && c.Embedding.Steps == 0 { // its targets are noisy where it is narrow
 		embedding.Steps, embedding.Rate = 3*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise

@@ -60,7 +60,8 @@ const fieldsFloor, lawFloor = 0.25, 0.7
 // causes returns the effects of the time step, of the fields and of the embedding.
 func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 	// What the fields miss on a fine grid, beyond what they miss on their own, is the step's.
-	miss := min(e.FineMiss, max(1.2*e.Miss, e.Fields.Direct))
+	// So is what would go if the step fell to 0, by Richardson's extrapolation.
+	miss := min(e.FineMiss, max(1.2*e.Miss, e.Fields.Direct), max(0, 4*e.FineMiss-e.Miss)/3)
 	fields = e.carried().times(max(miss, fieldsFloor*e.Fields.Direct))
 
 	// The two views of the step's error overlap, so they are not added,
