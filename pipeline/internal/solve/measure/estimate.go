@@ -62,7 +62,8 @@ func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 	// What the fields miss on a fine grid, beyond what they miss on their own, is the step's.
 	// So is what would go if the step fell to 0, by Richardson's extrapolation.
 	miss := min(e.FineMiss, max(1.2*e.Miss, e.Fields.Direct), max(0, 4*e.FineMiss-e.Miss)/3)
-	fields = e.carried().times(max(miss, fieldsFloor*e.Fields.Direct))
+	// The fields trained under a newer law than the average, and what they miss for that is counted with the law.
+	fields = e.carried().times(max(miss-e.Pull, miss/2, fieldsFloor*e.Fields.Direct))
 
 	// The two views of the step's error overlap, so they are not added,
 	// and the paths feel only a part of the second. A difference of squares could be below 0 where a processor fuses a product into it.
