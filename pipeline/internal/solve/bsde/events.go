@@ -156,7 +156,8 @@ func (p paths) unfold(to End) End {
 	}
 	x := nn.Free(p.unfolded)
 	end.at.X = dynamics.Folded(p.problem, x)
-	if paid := dynamics.AsStated(p.problem, dynamics.PushCost(p.problem, end.at, x)); paid != nil {
+	_, late := p.ends(p.problem.Drift)
+	if paid := dynamics.AsStated(p.problem, dynamics.PushCost(p.problem, end.at, x, graph.Sub(graph.Mul(end.mirror, late), late), p.dt)); paid != nil {
 		slope := nn.Stack(nn.Split(nn.Slope(paid, x), u.Game.Moving)[0], p.b.Zeros(u.Dims.Y-u.Game.Moving, lanes))
 		to.Y = graph.Add(to.Y, nn.Held(u.stack(p.b, lanes, slope, paid)))
 	}

@@ -54,7 +54,7 @@ func (f *Field) findLevels() error {
 
 // still returns a point's Y, with the element that stops the drift of a state.
 func still(p *problem.Problem, at problem.Point, state int) *nn.Node {
-	const iterations = 12
+	const iterations = 14
 	return nn.Plus(at.Y, dynamics.Stilling(p, at, state, 1, iterations), dynamics.Stilling(p, at, state, -1, iterations))
 }
 

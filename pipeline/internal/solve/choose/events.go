@@ -1,6 +1,7 @@
 package choose
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -19,8 +20,9 @@ func (c *chooser) chooseForEvents() {
 	if !p.HasCommonNoise() && !p.HasCommonEvents() && !p.Endless {
 		fill(&c.Memory, settings.Signature) // the law is a function of the time
 	}
-	if p.Endless && c.Read == 0 { // the signature grows with the time, so only the summary tells of the common path
-		c.Read = 1
+	if p.Endless {
+		c.Read = cmp.Or(c.Read, 1)                                   // the signature grows with the time, so only the summary tells of the common path
+		c.Common, c.Each = cmp.Or(c.Common, 256), cmp.Or(c.Each, 64) // the agents of a cloud meet, so it must be large
 	}
 	if c.Shortening == 0 && (p.Interrupted() || p.Endless) {
 		c.Shortening = 1

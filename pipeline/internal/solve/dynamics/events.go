@@ -23,8 +23,10 @@ type Passage struct {
 	// Met is the state after the step's walls and boundaries, and before the last of its events with a rate.
 	Met State
 	// Cost is what it pays on the way, discounted to time 0. It is nil in a file that states an FBSDE.
-	Cost   *nn.Node
-	Faults []Fault
+	Cost *nn.Node
+	// Surprises has a row for each stage and each event with a rate: whether it happened, less its chance. Their means are 0.
+	Surprises *nn.Node
+	Faults    []Fault
 }
 
 // OwnRows returns the agent's own states from one value of X, and the common states from another. Either may be nil for 0.
@@ -135,7 +137,7 @@ func (m Model) stage(w *Passage, s Site, at problem.Point, common bool, draws []
 		}
 		now := graph.Mul(free, Positive(graph.Sub(chance, graph.Mul(draw.Ticket, left))))
 		left, free = graph.MaxScalar(graph.Sub(left, chance), 1e-6), graph.Sub(free, now)
-		if e.Exit && m.Exploring {
+		if w.Surprises = nn.Stack(w.Surprises, graph.Sub(now, graph.DivScalar(chance, Stages))); e.Exit && m.Exploring {
 			continue
 		}
 		if m.happen(w, i, now, here, draw); common && w.Summary != nil {
@@ -199,7 +201,8 @@ func (m Model) Advance(b *nn.Builder, s Site, at problem.Point, w Passage, by In
 		}
 		early := running(at)
 		mean := graph.Add(early, graph.Mul(graph.MulScalar(share, 0.5), nn.Finite(graph.Sub(running(end), early))))
-		w.Cost = nn.Plus(w.Cost, If(at.Alive, nn.Plus(graph.Mul(graph.MulScalar(share, dt), mean), m.Discounted(end, PushCost(m.Problem, reached, move.Unfolded.X))), nil))
+		pushed := PushCost(m.Problem, reached, move.Unfolded.X, graph.Sub(move.Late.X, m.Over(Span{s.T, by.Dt}, move.End, m.Drift)), dt)
+		w.Cost = nn.Plus(w.Cost, If(at.Alive, nn.Plus(graph.Mul(graph.MulScalar(share, dt), mean), m.Discounted(end, pushed)), nil))
 	}
 	if m.Exploring {
 		m.explore(b, &w, s, end, own[0], common[0], dt)

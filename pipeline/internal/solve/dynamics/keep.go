@@ -48,33 +48,37 @@ func CuspCount(p *problem.Problem) (count int) {
 	return count
 }
 
-// Stilling returns the shift of an element of Y that stops the drift of its state, by Newton's method within a bracket.
+// Stilling returns the shift of an element of Y that stops the drift of its state, by secants within a bracket.
 // It looks only on the side that slows a drift towards side, so it is 0 for a drift the other way.
 func Stilling(p *problem.Problem, at problem.Point, state int, side float64, iterations int) *nn.Node {
 	const far = 1e30
 	at = MapPoint(at, nn.Held)
 	at.Control, at.Alive = nil, nil
 	y, way := at.Y, AsStated(p, graph.MulScalar(nn.Unit(at.Y, state), side))
-	shift := graph.ZerosLike(at.T)
-	low, high, size := shift, graph.AddScalar(shift, far), graph.AddScalar(graph.Abs(nn.Rows(y)[state]), 1e-3)
-	for range iterations {
-		trial := nn.Free(shift)
-		at.Y = graph.Add(y, graph.Mul(way, trial))
-		outward := graph.MulScalar(nn.Rows(p.Drift(at))[state], side)
-		short := Positive(outward)
-		low, high = If(short, shift, low), If(short, high, shift)
-		// Where a control is at a bound there is no slope to follow.
-		next := graph.Sub(shift, graph.Div(outward, nn.Slope(outward, trial)))
-		within := graph.LogicalAnd(graph.GreaterOrEqual(next, low), graph.LessOrEqual(next, high))
-		blind := graph.Min(graph.MulScalar(graph.Add(low, high), 0.5), graph.MulScalar(graph.Add(low, size), 4))
-		shift = nn.Held(graph.Where(within, next, blind))
+	outward := func(shift *nn.Node) *nn.Node {
+		at.Y = graph.Add(y, graph.Mul(way, shift))
+		return graph.MulScalar(nn.Rows(p.Drift(at))[state], side)
 	}
-	return graph.Mul(way, shift)
+	last, size := graph.ZerosLike(at.T), graph.AddScalar(graph.Abs(nn.Rows(y)[state]), 1e-3)
+	before := outward(last)
+	low, high := last, If(before, graph.AddScalar(last, far), nil)
+	shift := graph.Min(high, graph.MulScalar(size, 0.1))
+	for range iterations {
+		now := outward(shift)
+		low, high = If(now, shift, low), If(now, high, shift)
+		next := graph.Sub(shift, graph.Mul(now, graph.Div(graph.Sub(shift, last), graph.Sub(now, before))))
+		// Where a control is at a bound there is no slope to follow.
+		blind := graph.Min(graph.MulScalar(graph.Add(low, high), 0.5), graph.MulScalar(graph.Add(low, size), 4))
+		next = graph.Where(graph.LogicalAnd(graph.GreaterOrEqual(next, low), graph.LessOrEqual(next, high)), next, blind)
+		found := graph.Sub(graph.MulScalar(graph.Add(size, shift), 1e-5), graph.Abs(graph.Sub(shift, last)))
+		last, before, shift = shift, now, If(graph.Max(found, graph.OneMinus(graph.Sign(graph.Abs(now)))), shift, next)
+	}
+	return nn.Held(graph.Mul(way, shift))
 }
 
 // keep shifts the Y of the agents who stand on such a wall.
 func (m Model) keep(at *problem.Point) {
-	const iterations = 6 // a learnt Y is near the one that binds
+	const iterations = 8 // a learnt Y is near the one that binds
 	eachKept(m.Problem, func(w problem.Wall, side, limit float64) {
 		shift := If(room(at.X, w.State, side, limit), nil, Stilling(m.Problem, *at, w.State, side, iterations))
 		at.Y, at.Multiplier = graph.Add(at.Y, shift), nn.Plus(at.Multiplier, shift)

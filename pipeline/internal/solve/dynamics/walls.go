@@ -11,7 +11,7 @@ import (
 )
 
 // A step is taken as if a wall that reflects were a mirror, with the same game behind it, and its end is then folded
-// back. By Tanaka's formula the distance folded has the mean of Skorokhod's push. A clamp would leave an error of order √Δt.
+// back. A clamp would leave an error of order √Δt.
 
 // limits returns the least and the greatest of each element of X under some walls, or nil if there are none.
 func limits(p *problem.Problem, x *nn.Node, among func(problem.Wall) bool) (low, high *nn.Node) {
@@ -68,14 +68,23 @@ func Mirrored(mirror, x *nn.Node) *nn.Node {
 	return nn.Times(mirror, x)
 }
 
-// PushCost returns what the walls charge for folding x back to a point, or nil if they charge nothing.
-func PushCost(p *problem.Problem, at problem.Point, x *nn.Node) (cost *nn.Node) {
+// PushCost returns what the walls charge for a step that ends at a point, or nil if they charge nothing. The push is
+// what the step's end owes to neither noise nor drift: the fold from x, and what the mirror added to the late drift over half the step.
+func PushCost(p *problem.Problem, at problem.Point, x, mirrored *nn.Node, dt float64) (cost *nn.Node) {
 	for i, w := range p.Walls {
-		if price := p.WallCost(i, at); price != nil {
-			edge := clamped(p, x, func(other problem.Wall) bool { return other == w })
-			behind := graph.Sub(x, edge)
-			cost = nn.Plus(cost, graph.Mul(price, graph.MulScalar(nn.SumRows(graph.Mul(behind, nn.Held(graph.Sign(behind)))), 2)))
+		price := p.WallCost(i, at)
+		if price == nil {
+			continue
 		}
+		low, high := limits(p, x, anyWall)
+		inward := nn.Rows(nn.Held(graph.Sign(graph.Sub(graph.MulScalar(graph.Add(low, high), 0.5), x))))[w.State]
+		if math.IsInf(w.Low, 0) {
+			inward = graph.MinScalar(inward, 0)
+		} else if math.IsInf(w.High, 0) {
+			inward = graph.MaxScalar(inward, 0)
+		}
+		push := graph.Add(graph.Sub(Folded(p, x), x), nn.Held(graph.MulScalar(mirrored, dt/2)))
+		cost = nn.Plus(cost, graph.Mul(price, graph.Mul(inward, nn.Rows(push)[w.State])))
 	}
 	return cost
 }

@@ -45,6 +45,18 @@ func (e Empirical) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dyn
 	return e.Memory.centre(b, s.Summary, at, nil, nil)
 }
 
+// Closed is an embedding under which each cloud's summary is its own, as in the algorithm of Krusell and Smith (1998).
+// Without a horizon, a cloud that followed a learnt summary would stray from it without bound. A tile must hold whole clouds.
+type Closed struct{ *Embedding }
+
+// Centre implements dynamics.Law.
+func (c Closed) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
+	met := m
+	met.Law = Empirical{c.problem, c.Memory}
+	s.Summary = met.Law.Centre(b, met, s).Summary
+	return c.Embedding.Centre(b, m, s)
+}
+
 // Fill implements dynamics.Law.
 func (e Empirical) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fieldsKnown bool) {
 	own, d, lanes := *at, e.Dims, nn.LaneCount(at.X)

@@ -66,9 +66,11 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 	plan.Models = []dynamics.Model{one, other}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		at, there, zero := m.Points[0], m.Points[1], b.Zeros(1, nn.LaneCount(m.Points[0].X))
-		rows := []*nn.Node{distance(at.X, there.X), norm(at.X), zero, zero, zero, zero}
+		both := nn.Times(at.Alive, there.Alive) // the law tells if they leave at other times
+		apart := func(a, b *nn.Node) *nn.Node { return dynamics.If(both, distance(a, b), nil) }
+		rows := []*nn.Node{apart(at.X, there.X), norm(at.X), zero, zero, zero, zero}
 		if site, y := m.Sites[0], dynamics.Judged(p, at); y != nil {
-			rows[2], rows[3], rows[4] = distance(y, dynamics.Judged(p, there)), norm(y), leastY(b, one, site, at)
+			rows[2], rows[3], rows[4] = apart(y, dynamics.Judged(p, there)), norm(y), leastY(b, one, site, at)
 			if site.Centre = nil; one.Fields != other.Fields {
 				rows[5] = distance(y, dynamics.Judged(p, other.At(b, site)))
 			}
@@ -77,6 +79,9 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 			if rows = append(rows, distance(at.Law[i], there.Law[i]), norm(at.Law[i]), zero); !entry.Own.State() {
 				rows[len(rows)-1] = nn.Finite(norm(p.Integrand(i, at, at)))
 			}
+		}
+		if p.ByValue() && p.Uses(problem.Drift).Y { // agents steer by the value's slope, which is less exact than the value
+			rows = append(rows, apart(at.Y, there.Y), norm(at.Y))
 		}
 		return []*nn.Node{nn.Stack(rows...)}
 	}
@@ -90,6 +95,9 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 	}
 	d.SizeX, d.SizeY = all[1], max(all[3], all[4])
 	d.X, d.Y, d.Direct = ratio(all[0], d.SizeX), ratio(all[2], d.SizeY), ratio(all[5], d.SizeY)
+	if slope := all[6+3*len(p.Law):]; len(slope) > 0 {
+		d.Y = max(d.Y, ratio(slope[0], slope[1]))
+	}
 	for i, entry := range p.Law {
 		apart, size, integrand := all[6+3*i], all[7+3*i], all[8+3*i]
 		if size < integrand/30 { // it is a mean of 0, and its size would be its error

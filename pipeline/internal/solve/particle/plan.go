@@ -35,7 +35,7 @@ type Plan struct {
 	Push func(at problem.Point, drifts dynamics.State, leans *nn.Node) Push
 	// Scatter, if not nil, moves each element of a particle's start by up to so much either way, where the equations allow it.
 	Scatter []float32
-	// Sampled starts each common path from the summary of a sample of agents, and not of them all. Without a
+	// Sampled starts each lone particle from the summary of a sample of agents, and not of them all. Without a
 	// horizon the networks must learn how the population returns to rest, and so must see it away from there.
 	Sampled bool
 	// Fence, if not nil, has the least and the greatest of each element of X. A particle stays where it is for a step
@@ -193,7 +193,7 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
 		}
 		if s.Sampled && state.Summary != nil {
-			state.Summary = s.sampledSummary(b, model, model.Enter(b, site, state))
+			state.Summary = sampledSummary(b, model, model.Enter(b, site, state))
 		}
 		if offset != nil {
 			offset := graph.Mul(graph.AddScalar(graph.MulScalar(offset, 2), -1), nn.Column(b.Graph, s.Scatter))

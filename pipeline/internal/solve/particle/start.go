@@ -28,13 +28,12 @@ func (t *Tile) fromPool(job Job) []float32 {
 	return states
 }
 
-// sampledSummary returns the summary of each cloud's own agents, or for lone particles that of a few neighbours.
-func (s *Simulator) sampledSummary(b *nn.Builder, model dynamics.Model, site dynamics.Site) *nn.Node {
-	const neighbours = 16
-	parts := site.Centre.Summarise(model.At(b, site))
-	rows, states := nn.RowCount(parts), model.Dims.X
-	mean := graph.ReduceMean(graph.Reshape(parts, rows, s.each, s.paths), 1)
-	for shift := 1; s.each == 1 && shift < neighbours; shift *= 2 {
+// sampledSummary returns, for each lone particle, the summary of some neighbours.
+func sampledSummary(b *nn.Builder, model dynamics.Model, site dynamics.Site) *nn.Node {
+	const neighbours = 64
+	mean := site.Centre.Summarise(model.At(b, site))
+	rows, states := nn.RowCount(mean), model.Dims.X
+	for shift := 1; shift < neighbours; shift *= 2 {
 		mean = graph.MulScalar(graph.Add(mean, dynamics.Rotated(mean, shift)), 0.5)
 	}
 	sampled := nn.Split(mean, states, rows-states)

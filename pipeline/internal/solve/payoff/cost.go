@@ -132,6 +132,9 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 	known := slices.Concat([]*nn.Node{at.X, s.Spread(s.Summary), t.own(at.Y)}, t.felt(at.Law))
 	known = append(known, t.lawSlopes(at), outer(t.own(at.Y), at.Z0))
 	parts := []*nn.Node{shock, nn.Times(weight, m.Next.Own)}
+	if surprises := nn.Times(weight, m.Passages[0].Surprises); surprises != nil {
+		parts = append(parts, surprises, outer(at.Value, surprises))
+	}
 	for _, x := range known {
 		parts = append(parts, outer(x, shock))
 	}

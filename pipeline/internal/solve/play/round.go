@@ -66,7 +66,10 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 		return step == 0 || step == s.Steps || (step+(path/particle.Band+k)*7919)%s.Every == 0
 	}
 	s.Each = g.particles(model.embedding)
-	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame || s.Memory == settings.Entries || !g.Problem.Smooth(), Reuse: true, Sampled: g.Problem.Endless}
+	plan := particle.Plan{Each: s.Each, Paired: g.Paired(s.Each), Even: s.Memory == settings.Frame || s.Memory == settings.Entries || !g.Problem.Smooth(), Reuse: true}
+	if learnt, ok := model.Law.(*law.Embedding); ok && g.Problem.Endless && model.memory != nil {
+		model.Law, plan.Whole, plan.Reuse = law.Closed{Embedding: learnt}, true, false
+	}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		values := law.Values(g.Problem, m.Points[0], false)
 		if model.memory != nil {
