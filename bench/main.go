@@ -27,6 +27,7 @@ var parts = map[string]func(*bench) error{
 	"accuracy":  (*bench).accuracy,
 	"answer":    (*bench).answer,
 	"avx2":      (*bench).avx2,
+	"games":     (*bench).games,
 	"dimension": (*bench).dimension,
 }
 
@@ -118,7 +119,7 @@ func (b *bench) configure(args []string) (names []string, err error) {
 	names = strings.Fields(cmp.Or(strings.TrimSpace(*asked), defaultParts))
 	for _, name := range names {
 		if parts[name] == nil {
-			return nil, fmt.Errorf("BENCH has no part %q; choose from: %s accuracy dimension", name, defaultParts)
+			return nil, fmt.Errorf("BENCH has no part %q; choose from: %s accuracy dimension games", name, defaultParts)
 		}
 	}
 	if b.root, err = filepath.Abs(b.root); err != nil {

@@ -23,6 +23,7 @@ type outcome struct {
 	stdout, stderr string
 	began          time.Time
 	seconds        float64
+	processor      float64 // seconds, of all its processes
 	peak           float64 // resident bytes of its largest process
 }
 
@@ -41,6 +42,7 @@ func (b *bench) execute(env []string, name string, args ...string) (outcome, err
 		return outcome{}, fmt.Errorf("%s: %w\n%s%s", cmd, err, &stdout, &stderr)
 	}
 	o := outcome{stdout: stdout.String(), stderr: stderr.String(), began: began, seconds: time.Since(began).Seconds()}
+	o.processor = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
 	if usage, ok := cmd.ProcessState.SysUsage().(*syscall.Rusage); ok {
 		if o.peak = float64(usage.Maxrss); runtime.GOOS != "darwin" {
 			o.peak *= 1024

@@ -73,8 +73,9 @@ test_arm64 = $(in_root) CGO_ENABLED=0 GOOS=linux GOARCH=arm64 $(GO) test -short 
 test-arm64: qemu ## run the numerical tests for arm64 under qemu-user, on Linux
 	$(test_arm64) $(numerical)
 
-test-neon: qemu ## run only the tests of the NEON kernels against their twins in Go, likewise
+test-neon: qemu ## run only the tests of the NEON kernels against their twins in Go, and small solves with their estimates, likewise
 	$(test_arm64) ./pipeline/internal/engine/cpu/kernel ./pipeline/signature/internal/lanes
+	$(test_arm64) ./pipeline/internal/solve/play -run TestEverySchemeAndLossHasAnEstimate
 
 count-arm64: qemu programs ## count the instructions of a training step on arm64, with NEON and without (needs a C compiler)
 	@bin=$$(cd $(call quote,$(BIN)) && pwd) && $(in_root) BIN="$$bin" QEMU=$(QEMU) GO=$(GO) sh bench/arm64/count.sh

@@ -27,7 +27,7 @@ sigma0 = 1
 m = "cos((w0[0] + 2*w0[1]) / sqrt(5)) * exp(-t/2)"
 `
 
-func TestBendsAreTheSquaredNoiseAlongAnEntrysSlope(t *testing.T) {
+func TestTheVariatesAreTheSquaredNoiseAlongAnEntrysSlope(t *testing.T) {
 	g := newGame(strings.Replace(wave, "sigma0 = 1", "sigma0 = 0", 1), "quick", "particles.common=16")
 	noise := must(g.Noise(1))
 	table := must(g.Particles(1, noise, must(g.Features(noise)), Solution{}))
@@ -43,7 +43,7 @@ func TestBendsAreTheSquaredNoiseAlongAnEntrysSlope(t *testing.T) {
 	}
 }
 
-func TestBendsLowerAnEntrysErrorAndMayBeLeftOut(t *testing.T) {
+func TestTheVariatesLowerAnEntrysErrorAndMayBeLeftOut(t *testing.T) {
 	trains(t)
 	g := newGame(wave, "quick", "particles.each=12 embedding.steps=150")
 	miss := func(drop string) float64 {
@@ -58,7 +58,7 @@ func TestBendsLowerAnEntrysErrorAndMayBeLeftOut(t *testing.T) {
 		return g.metrics(3, s, s)["mae_m"]
 	}
 	plain := miss("bend_m")
-	atMost(t, map[string]float64{"plain": plain, "hedged": miss("")}, map[string]float64{"plain": 0.03, "hedged": 0.7 * plain})
+	atMost(t, map[string]float64{"plain": plain, "reduced": miss("")}, map[string]float64{"plain": 0.03, "reduced": 0.7 * plain})
 }
 
 func TestOnlyProblemsThatAreShortOfPathsTakeACoarserGrid(t *testing.T) {

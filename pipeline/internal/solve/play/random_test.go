@@ -1,0 +1,65 @@
+package play
+
+import (
+	"flag"
+	"strings"
+	"testing"
+
+	"sigplay/pipeline/internal/solve/measure"
+	"sigplay/pipeline/internal/solve/reference"
+)
+
+var nonlinearGames = flag.Int("nonlinear", 60, "how many random games that are not linear -full solves")
+
+// firstUntuned is the first seed of those on which no default was tuned.
+const firstUntuned = 200
+
+// worstOfEach returns the greatest error among X, Y and each law entry.
+func (f finding) worstOfEach() float64 {
+	worst := max(f.truth["x"], f.truth["y"])
+	for name, miss := range f.truth {
+		if strings.HasPrefix(name, "m_") {
+			worst = max(worst, miss)
+		}
+	}
+	return worst
+}
+
+func TestSomeNonlinearGamesWhenQuick(t *testing.T) {
+	trains(t)
+	for _, seed := range []uint64{30, 1, 5} {
+		f := referenced(reference.RandomNonlinear(seed)).play(t, "quick", "", 4)[0]
+		if !(f.worstOfEach() < 0.1) || f.worstOfEach() > 0.02 && f.verdict.State == measure.Converged {
+			t.Errorf("%v: %s", f, f.verdict.State)
+		}
+	}
+}
+
+func TestRandomNonlinearGames(t *testing.T) {
+	skipUnlessFull(t)
+	t.Parallel()
+	found := make([]finding, *nonlinearGames)
+	onAllCores(len(found), func(i int) {
+		t.Run("", func(t *testing.T) {
+			found[i] = referenced(reference.RandomNonlinear(uint64(firstUntuned+i))).play(t, "default", "", 20)[0]
+		})
+	})
+	var right, judged, near int
+	for _, f := range found {
+		if f.truth != nil && f.worstOfEach() <= 0.01 {
+			right++
+		}
+		if truth, estimate := f.truth["y"], f.estimate["error_y"]; truth > 0.001 {
+			if judged++; truth <= 3*estimate && estimate <= 3*truth {
+				near++
+			}
+		}
+		if f.worstOfEach() > 0.02 && f.verdict.State == measure.Converged {
+			t.Errorf("called converged: %v", f)
+		}
+	}
+	t.Logf("%d of %d games are within 1%%, and %d of %d estimates within a factor of 3", right, len(found), near, judged)
+	if 20*right < 19*len(found) || 10*near < 9*judged {
+		t.Error("the aims are 95% and 90%")
+	}
+}
