@@ -130,7 +130,9 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 	known = append(known, t.lawSlopes(at), outer(t.own(at.Y), at.Z0))
 	parts := []*nn.Node{shock, nn.Times(weight, m.Next.Own)}
 	for _, x := range known {
-		parts = append(parts, outer(x, shock))
+		const greatest = 1e16 // a product in odd units could overflow, and any factor that is known will do
+		bounded := nn.Mapped(func(x *nn.Node) *nn.Node { return graph.ClipScalar(x, -greatest, greatest) }, x)
+		parts = append(parts, outer(bounded, shock))
 	}
 	for _, part := range parts {
 		if nn.RowCount(rows)+nn.RowCount(part) <= mostRows {

@@ -126,3 +126,19 @@ func TestAStateThatFloat32CannotCarryIsNamed(t *testing.T) {
 		t.Errorf("got %+v and %q", verdict, notes)
 	}
 }
+
+func TestCostsFollowTheirUnits(t *testing.T) {
+	trains(t)
+	const small = "play.goal=planner solver.steps=4 embedding.steps=4 particles.common=32 evaluate.paths=40 "
+	figures := func(set string) map[string]float64 {
+		g := newGame(source("cases/units"), "quick", small+set)
+		s, _ := g.solve(t, math.MaxInt, 1)
+		return appraisal(g, s)
+	}
+	plain := figures("")
+	for set, unit := range map[string]float64{"u=1e-6 c=1e8": 1e8, "u=1e6 c=1e-8": 1e-8} {
+		got := figures(set)
+		atMost(t, map[string]float64{"cost": math.Abs(got["cost"]/unit/plain["cost"] - 1), "gap": math.Abs(got["nash_gap"]/unit/plain["nash_gap"] - 1)},
+			map[string]float64{"cost": 0.005, "gap": 0.1})
+	}
+}
