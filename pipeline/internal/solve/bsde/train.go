@@ -2,6 +2,7 @@ package bsde
 
 import (
 	"cmp"
+	"slices"
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
@@ -128,7 +129,7 @@ func (c *batch) gradient(trainer *nn.Trainer) (func(worker int, tile []float32, 
 		if outs[worker] == nil {
 			outs[worker] = f.NewOutputs()
 		}
-		p, got := propagators[worker], append(outs[worker][:gotCount], sums...)
+		p, got := propagators[worker], slices.Concat(outs[worker][:gotCount], sums)
 		f.Interleave(worker, got, gotCount, func() {
 			p.load(got[gotTravel], got[gotFade])
 			copy(p.sums, got[gotR])

@@ -97,7 +97,10 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 }
 
 // The tensors in which the embedding keeps the size of the clouds that it was fitted to, and how far it still moves, relative to its size.
-const EachName, MovingName = "effort/each", "effort/moving"
+const (
+	EachName   = "effort/each"
+	MovingName = "effort/moving"
+)
 
 // firstRoundEffort multiplies the steps of the first round.
 const firstRoundEffort = 4

@@ -40,8 +40,8 @@ func (f *fitting) judge() (found judgement, err error) {
 				at, target := sample/every*f.net.Outputs+o, float64(f.samples.row(sample)[f.samples.first[j]+r])
 				guess, entry := float64(averaged[at]), float64(averaged[at]+f.base(o, sample))
 				product, square, count = product+guess*target, square+guess*guess, count+1
-				moved, missed, whole = moved+math.Pow(float64(recent[at])-guess, 2), missed+math.Pow(target-guess, 2), whole+entry*entry
-				gained += math.Pow(target-guess, 2) - math.Pow(target-float64(recent[at]), 2)
+				move, miss := float64(recent[at])-guess, target-guess
+				moved, missed, gained, whole = moved+move*move, missed+miss*miss, gained+move*(2*miss-move), whole+entry*entry
 			}
 			weight := f.retrust(j, r, product, square) / f.size(j, r, math.Sqrt(whole/count))
 			if !math.IsNaN(weight) && !math.IsInf(weight, 0) {

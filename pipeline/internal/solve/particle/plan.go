@@ -188,7 +188,7 @@ func (s *Simulator) declare(b *nn.Builder) (in declared) {
 	in.Noise = in.Scaled(math.Sqrt(s.Models[0].Elapsed(1)))
 	in.Next = dynamics.Noise{Own: in.Noise.Own, Common: site.Spread(in.Common)}
 	in.Last = dynamics.Noise{Own: b.Input(d.W, lanes), Common: site.Spread(b.Input(d.W0, s.paths))}
-	in.Moment.Own = b.Input(d.W, lanes)
+	in.Own = b.Input(d.W, lanes)
 	for _, model := range s.Models {
 		var ys, summaries int
 		if _, shoots := model.Fields.(dynamics.Shooter); shoots {

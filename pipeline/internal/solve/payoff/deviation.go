@@ -58,7 +58,7 @@ func (d *deviation) standardise(trainer *nn.Trainer, share float64) {
 }
 
 // beside returns the point of an agent at x, whose controls differ from its double's by change, which may be nil.
-func (d *deviation) beside(b *nn.Builder, double problem.Point, x, change *nn.Node) problem.Point {
+func (d *deviation) beside(double problem.Point, x, change *nn.Node) problem.Point {
 	p, at := d.Model.Problem, double
 	at.X = x
 	if change != nil {
@@ -91,9 +91,9 @@ func (d *deviation) follow(b *nn.Builder, from, to problem.Point, offset, change
 	model := dynamics.Model{Problem: d.Model.Problem, Scheme: dynamics.Scheme{Heun: d.Model.Heun, Domain: d.Model.Domain, Cuts: d.Model.Cuts}}
 	model.Adjust = func(s dynamics.Site, _ problem.Point) problem.Point {
 		if s.T == from.T {
-			return d.beside(b, from, s.X, change)
+			return d.beside(from, s.X, change)
 		}
-		return d.beside(b, to, s.X, change)
+		return d.beside(to, s.X, change)
 	}
 	site := model.Enter(b, dynamics.Site{T: from.T, Each: 1}, dynamics.State{X: d.moved(b, from, offset)})
 	at = model.At(b, site)
@@ -144,7 +144,7 @@ func (d *deviation) step(b *nn.Builder) (offset, next, extra *nn.Node) {
 func (d *deviation) end(b *nn.Builder) []*nn.Node {
 	_, double := d.declare(b)
 	offset := b.Input(d.Model.Game.Moving, lanes)
-	at := d.beside(b, double, d.Model.Domain.Inside(d.moved(b, double, offset)), nil)
+	at := d.beside(double, d.Model.Domain.Inside(d.moved(b, double, offset)), nil)
 	extra := graph.Mul(d.discount(double), graph.Sub(d.Model.Final(at), d.Model.Final(double)))
 	return []*nn.Node{extra, nn.Slope(extra, offset)}
 }
