@@ -136,7 +136,9 @@ func (t Trial) shocks(m particle.Moment) *nn.Node {
 		parts = append(parts, surprises, outer(at.Value, surprises))
 	}
 	for _, x := range known {
-		parts = append(parts, outer(x, shock))
+		const greatest = 1e16 // a product in odd units could overflow, and any factor that is known will do
+		bounded := nn.Mapped(func(x *nn.Node) *nn.Node { return graph.ClipScalar(x, -greatest, greatest) }, x)
+		parts = append(parts, outer(bounded, shock))
 	}
 	for _, part := range parts {
 		if nn.RowCount(rows)+nn.RowCount(part) <= mostRows {
