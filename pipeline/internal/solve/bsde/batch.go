@@ -23,6 +23,7 @@ type batch struct {
 	rows         []int // of each part of a tile
 	height       int
 	dt           float64 // for the equations
+	damping      float64 // a rate at which Newton's sums fade besides
 	tiles        [][]float32
 	surveyor     func(worker int, tile []float32) [][]float32
 }

@@ -1,8 +1,6 @@
 package bsde
 
 import (
-	"slices"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
@@ -17,9 +15,15 @@ const (
 	startWeight = 1.0   // on the level at time 0: Y(0) is one point among many, and the one that people quote
 	localWeight = 4.0   // on single steps
 	itoWeight   = 0.005 // on q and b, which need only be roughly right
-	// valueWeight is a factor on the value's misses in single steps, which train only its control variates. At 1 their noise swamps its level.
-	valueWeight = 0.05
 )
+
+// startWeight returns that weight. Without a horizon time 0 is like any other.
+func (f *Field) startWeight() float64 {
+	if f.problem.Endless {
+		return 0
+	}
+	return startWeight
+}
 
 // steps is the backward equation over each step of a tile.
 type steps struct {
@@ -85,13 +89,13 @@ func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
 	y, count, dt := s.before(s.end.Y), float64(s.coder.Steps), s.dt
 	level := graph.Square(graph.Mul(graph.Add(correction, graph.Sub(nn.Held(y), y)), s.weight(outSlow)))
 	loss = graph.ReduceAllMean(level)
-	objective = graph.Add(loss, graph.MulScalar(graph.ReduceAllMean(nn.Lanes(level, 0, s.width)), startWeight))
+	objective = graph.Add(loss, graph.MulScalar(graph.ReduceAllMean(nn.Lanes(level, 0, s.width)), s.startWeight()))
 	if s.Martingale == nil {
 		return loss, objective
 	}
 	meanSquare := func(weight float64, miss *nn.Node) *nn.Node {
-		if miss = s.ifSmooth(miss); s.unknown.values > 0 {
-			miss = graph.Mul(miss, nn.Column(s.b.Graph, append(slices.Repeat([]float32{float32(Env("LY", 1))}, s.unknown.adjoints), valueWeight)))
+		if !s.problem.Smooth() {
+			miss = graph.Mul(s.ifSmooth(miss), nn.Column(s.b.Graph, s.unknown.stepWeights()))
 		}
 		return graph.MulScalar(graph.ReduceAllMean(graph.Square(graph.Mul(miss, s.weight(outB)))), weight)
 	}

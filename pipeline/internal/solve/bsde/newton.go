@@ -25,6 +25,9 @@ const (
 func (s steps) forPropagator() []*nn.Node {
 	travel, fade := s.travel()
 	dt := s.dt
+	if s.damping > 0 {
+		fade = graph.AddScalar(fade, s.damping)
+	}
 	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), dynamics.Mirrored(s.carried, graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts)), s.weight(outSlow), graph.Neg(s.remainder())}
 }
 

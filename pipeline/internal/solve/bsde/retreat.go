@@ -36,7 +36,7 @@ func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 		case err == nil:
 			l.Note(fmt.Sprintf("training overflowed, and began again on 1/%g of the horizon, which it then lengthened", shortening))
 			return state, loss, nil
-		case l.Round == 1 && f.guide == nil && shortening < 32:
+		case l.Round == 1 && f.guide == nil && shortening < 32 && !f.problem.Endless:
 			shortening = 32
 		default:
 			caution.Data[0] *= factor

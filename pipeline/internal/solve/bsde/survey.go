@@ -128,7 +128,7 @@ func (s sample) guesses(inputs []nn.Range) []nn.Range {
 
 func (s sample) fitTrend() {
 	for element, guess := range s.guesses(s.ranges(gotInputs)) {
-		if s.signed(element) { // Newton's step in a logarithm may be far too long
+		if s.problem.Endless && element < s.unknown.adjoints { // with no guess the trend is a constant, under which agents would run away
 			continue
 		}
 		s.line.fit(element, guess, func(add func(left, guess, wanted float64)) {

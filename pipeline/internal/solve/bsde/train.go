@@ -27,7 +27,7 @@ func (f *Field) trainingBatch(l Lesson) (*batch, error) {
 	if err = cmp.Or(err, failure); err != nil {
 		return nil, err
 	}
-	if plan.Push = f.changeOfDrift(l.Settings.Detour, reaches); !MayTie(p) {
+	if plan.Push = f.changeOfDrift(l.Settings.Detour, reaches); !MayTie(p) && !p.Endless {
 		return f.newBatch(plan, l.Settings.Solver.Batch)
 	}
 	if plan.Fence = f.fence; l.Earlier.Load([]*nn.Tensor{f.fence}) != nil {
@@ -60,6 +60,9 @@ func (f *Field) enclose(x []nn.Range) {
 	}
 }
 
+// firstDamping is how many times the first sums fade by e over the span, if there is no horizon.
+const firstDamping = 12
+
 // fit trains the fields on whole paths, each used once.
 func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	training := l.Settings.Solver
@@ -75,6 +78,9 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 	}
 	c, err := f.trainingBatch(l)
 	if err == nil && len(l.Earlier) == 0 {
+		if f.problem.Endless { // agents who do not steer yet would sum their costs for ever, and the first step would be far too long
+			c.damping = firstDamping / f.problem.Horizon
+		}
 		if err = c.begin(l); err == nil && f.line.steep() {
 			c, err = f.trainingBatch(l)
 		}
@@ -137,7 +143,7 @@ func (c *batch) gradient(trainer *nn.Trainer) (func(worker int, tile []float32, 
 			copy(p.sums, got[gotR])
 			copy(p.weights, got[gotWeight])
 			p.back(p.sums)
-			p.forth(p.sums, p.weights, got[gotShift], p.pull, float32(startWeight*float64(c.coder.Steps)))
+			p.forth(p.sums, p.weights, got[gotShift], p.pull, float32(c.startWeight()*float64(c.coder.Steps)))
 		}, tile, p.sums, p.pull)
 	}, nil
 }

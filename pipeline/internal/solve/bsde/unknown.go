@@ -1,6 +1,8 @@
 package bsde
 
 import (
+	"slices"
+
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
 	"sigplay/pipeline/internal/engine/nn"
@@ -81,6 +83,17 @@ func (u unknown) put(at *problem.Point, e End) {
 	at.Y, at.Continuation = parts(e.Y, 1)
 	at.Z, at.ValueZ = parts(e.Z, u.Dims.W)
 	at.Z0, at.ValueZ0 = parts(e.Z0, u.Dims.W0)
+}
+
+// stepWeights returns a factor on each element's misses in single steps. Those tie an adjoint's slope to its noise. They teach
+// little but noise to the value, and to an adjoint with a cusp or with no noise of its own, and would swamp the level there.
+func (u unknown) stepWeights() []float32 {
+	const faint = 0.05
+	weights := slices.Repeat([]float32{faint}, u.size())
+	if u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0 {
+		copy(weights, slices.Repeat([]float32{float32(Env("LY", 1))}, u.adjoints))
+	}
+	return weights
 }
 
 // withDiscount adds the value's row and column to the adjoint's J, which may be nil.

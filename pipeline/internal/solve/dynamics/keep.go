@@ -85,15 +85,12 @@ func (m Model) keep(at *problem.Point) {
 	})
 }
 
-// checkKept finds the agents on such a wall whom no control holds: they drift out at more than a hundredth of the rate that they would choose.
+// checkKept finds the agents on such a wall whom no control holds: they drift out even under several times the multiplier that was found.
 func (m Model) checkKept(w *Passage, at problem.Point) {
+	const more, slack = 7, 1e-3 // the latter is a distance over the horizon
+	at.Y, at.Control = nn.Plus(at.Y, nn.Scaled(more, at.Multiplier)), nil
 	eachKept(m.Problem, func(wall problem.Wall, side, limit float64) {
-		free := at
-		free.Y, free.Control = graph.Sub(at.Y, at.Multiplier), nil
-		outward := func(at problem.Point) *nn.Node { return graph.MulScalar(nn.Rows(m.Drift(at))[wall.State], side) }
-		held := at
-		held.Control = nil
-		out := Positive(graph.AddScalar(graph.Sub(outward(held), graph.MulScalar(graph.Abs(outward(free)), 0.01)), -1e-3/m.Horizon))
+		out := Positive(graph.AddScalar(graph.MulScalar(nn.Rows(m.Drift(at))[wall.State], side), -slack/m.Horizon))
 		w.fault("walls."+wall.Name, fmt.Sprintf("no control keeps %s within walls.%s", m.StateName(wall.State), wall.Name), If(at.Alive, If(room(at.X, wall.State, side, limit), nil, out), nil))
 	})
 }

@@ -41,15 +41,22 @@ func (s *Simulator) explain(f *fault) error {
 	parts, err := nn.Compile("explain", func(b *nn.Builder) (values []*nn.Node) {
 		m, _ := s.buildStep(b)
 		for i, model := range s.Models {
+			// A value that is no number may follow from any suspect, and the other faults may cause one.
+			faults := func(numberless bool) {
+				for _, fault := range m.Passages[i].Faults {
+					if strings.HasSuffix(fault.Cause, "overflows") == numberless {
+						keys, causes, values = append(keys, fault.Key), append(causes, fault.Cause), append(values, marked(fault))
+					}
+				}
+			}
+			faults(false)
 			suspects(p, model.At(b, m.Sites[i]), m.Next, func(key, cause string, value *nn.Node) {
 				if model.Adjust != nil {
 					key, cause = "exact", "exact is NaN or overflows"
 				}
 				keys, causes, values = append(keys, key), append(causes, cause), append(values, value)
 			})
-			for _, fault := range m.Passages[i].Faults {
-				keys, causes, values = append(keys, fault.Key), append(causes, fault.Cause), append(values, marked(fault))
-			}
+			faults(true)
 		}
 		return values
 	})

@@ -126,6 +126,10 @@ func (t Trial) GapByRungs() (Estimate, error) {
 			// A row for each group, in which the mean over the cloud is that group's.
 			byGroup := func(x *nn.Node) *nn.Node { return nn.Repeated(graph.Reshape(x, groups, -1), groups) }
 			running, final = t.paid(m, 0)
+			// The value's martingale has the mean 0, and is most of what tells two agents apart who leave at other times.
+			at := m.Points[0]
+			shock := t.Model.Discounted(at, dynamics.AsStated(t.Model.Problem, m.Next.Martingale(at.ValueZ, at.ValueZ0)))
+			running = nn.Plus(running, nn.Scaled(-1/t.Coder.Dt(), dynamics.If(at.Alive, shock, nil)))
 			return byGroup(running), byGroup(final)
 		})
 	if err != nil {
