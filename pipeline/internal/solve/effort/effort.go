@@ -24,7 +24,7 @@ type Control struct {
 var (
 	FieldUpdates = Control{"effort/updates", "solver.steps", 0.25, 4}
 	LawUpdates   = Control{"effort/updates", "embedding.steps", 1, 4}
-	Particles    = Control{"effort/particles", "particles.each", 0.5, 8}
+	Particles    = Control{"effort/particles", "particles.each", 1, 8}
 	Parts        = Control{"effort/parts", "grid.steps", 1, 8}
 )
 
