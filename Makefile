@@ -13,7 +13,7 @@ define newline
 
 endef
 quote = '$(subst ','\'',$1)'
-typed := K RUN PROBLEM PRESET SEED SET PRUNE SEEDS VARY OUT DIMS DEPTHS KINDS LAYERS BETAS
+typed := K RUN FROM PROBLEM PRESET SEED SET PRUNE SEEDS VARY OUT DIMS DEPTHS KINDS LAYERS BETAS
 $(foreach v,$(typed),$(eval override $v := $$(value $v)))
 $(foreach v,$(typed),$(if $(findstring $(newline),$($v)),$(error $v holds a line break, which make cannot carry)))
 
@@ -56,7 +56,7 @@ endef
 stage = $(if $(filter $@,$(STALE)),@$(LAUNCH) $(call program,$1) $2 $(call quote,$(RUN)/$(@D)))
 drive = exec $(call program,simulate) drive --makefile=$(call quote,$(self)) --rounds=$(call quote,$(K)) \
 	--problem=$(call quote,$(PROBLEM)) --preset=$(call quote,$(PRESET)) --seed=$(call quote,$(SEED)) \
-	--set=$(call quote,$(SET)) --prune=$(call quote,$(PRUNE)) --run=$(call quote,$(RUN))
+	--set=$(call quote,$(SET)) --prune=$(call quote,$(PRUNE)) --run=$(call quote,$(RUN)) --from=$(call quote,$(FROM))
 
 ifeq ($(origin STALE),command line)
 
@@ -71,7 +71,7 @@ else
 
 # ---- What a user asks for ----
 
-iterate: programs ## play K rounds (30): K= PROBLEM= PRESET= SEED= SET= RUN= PRUNE=1 LAUNCH=
+iterate: programs ## play K rounds (30): K= PROBLEM= PRESET= SEED= SET= RUN= FROM= PRUNE=1 LAUNCH=
 	@$(drive) --make=$(call quote,$(MAKE))
 
 # Each file of a run is a target. It is whole at all times, so make must not delete it on a signal.

@@ -24,25 +24,38 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 
 func app() *cli.App {
 	return &cli.App{
-		Name:      "evaluate",
-		Usage:     "measure a round, or give the solution along your own common path",
-		UsageText: "evaluate ROUND [flags]\nevaluate RUN [--common FILE] [--points FILE] -o FILE\nevaluate RUN --players LIST -o FILE\nevaluate report RUN [flags]",
+		Name:  "evaluate",
+		Usage: "measure a round, or give the solution along your own common path",
+		UsageText: "evaluate ROUND [flags]\nevaluate RUN [--common FILE] [--points FILE] -o FILE\nevaluate RUN --players LIST -o FILE\n" +
+			"evaluate RUN --impulse NOISE=SIZE [--at TIME] -o FILE\nevaluate RUN --statistics -o FILE\nevaluate fit RUN --targets FILE -o FILE\nevaluate report RUN [flags]",
 		Description: command.Describe("With ROUND, writes `metrics.parquet`: errors and diagnostics on held-out paths. With RUN,\n"+
 			"writes the run's last solution along the common paths in `--common`: on simulated\n"+
 			"agents, or at the times and states in `--points`. With `--players`, lets that many agents play\n"+
-			"a game's policy among themselves, and writes their cost and its figure.",
+			"a game's policy among themselves, and writes their cost and its figure. With `--impulse`, writes the\n"+
+			"mean response to a jump of the common noise, and its figure. With `--statistics`, writes those\n"+
+			"of the problem. `--with` holds a parameter that has a range at one value, in any of these.",
 			"evaluate runs/sine/k007", "evaluate runs/sine --common crash.csv -o solution.csv",
 			"evaluate runs/sine --common crash.csv --points grid.csv -o values.csv",
-			"evaluate runs/trade-crowding --players 10,100,1000 -o players.csv"),
+			"evaluate runs/trade-crowding --players 10,100,1000 -o players.csv",
+			"evaluate runs/trade-crowding --impulse w0_0=1 --at 0.25 -o response.csv"),
 		Flags: stage.Flags(run.Metrics, append(replay.Flags(1),
-			&cli.StringFlag{Name: "points", Usage: "evaluate at the rows of `FILE`, which has t and x_0, x_1, ..."},
+			&cli.StringFlag{Name: "points", Usage: "evaluate at the rows of `FILE`, which has t and the states, by name or as x_0, x_1, ..."},
+			&cli.StringSliceFlag{Name: "impulse", Usage: "move a common noise at once, by `NOISE=SIZE` such as w0_0=1; the figure goes beside the output", KeepSpace: true},
+			&cli.Float64Flag{Name: "at", Usage: "give the impulse at `TIME`"},
+			&cli.BoolFlag{Name: "statistics", Usage: "write the problem's statistics, with their noise and error"},
 			&cli.StringFlag{Name: "players", Usage: "play the policy with each number of agents in `LIST`; the figure goes beside the output, as .svg"})...),
-		Commands: []*cli.Command{reportCommand()},
+		Commands: []*cli.Command{reportCommand(), fitCommand()},
 		Action: func(c *cli.Context) error {
-			if c.IsSet("players") {
+			switch {
+			case c.IsSet("at") && !c.IsSet("impulse"):
+				return command.Usagef("--at needs --impulse")
+			case c.IsSet("players"):
 				return playersCommand(c)
-			}
-			if replay.Wanted(c, "points") {
+			case c.IsSet("impulse"):
+				return impulseCommand(c)
+			case c.Bool("statistics"):
+				return statisticsCommand(c)
+			case replay.Wanted(c, "points"):
 				return replay.Call(c, replaySolution)
 			}
 			return stage.Stage{Kind: run.Metrics, Compute: measureRound, Announce: announceRound}.Call(c)

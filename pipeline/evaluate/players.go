@@ -2,8 +2,6 @@ package evaluate
 
 import (
 	"cmp"
-	"io"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,10 +12,8 @@ import (
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/report"
 	"sigplay/pipeline/internal/report/drawing"
-	"sigplay/pipeline/internal/stage"
 	"sigplay/pipeline/internal/stage/command"
 	"sigplay/pipeline/internal/stage/replay"
-	"sigplay/pipeline/internal/store/safefile"
 )
 
 // mostPlayers keeps a game's agents, who all stand in one tile, within memory and patience.
@@ -26,7 +22,7 @@ const mostPlayers = 10_000
 // playersCommand is `evaluate RUN --players`. It writes the figure beside the table.
 func playersCommand(c *cli.Context) error {
 	counts, err := parsePlayers(c.String("players"))
-	if err = cmp.Or(err, command.RefuseFlags(c, "has no meaning with --players", "common", "points", "pick", "each", "paths", "every")); err != nil {
+	if err = cmp.Or(err, command.RefuseFlags(c, "has no meaning with --players", "common", "points", "pick", "each", "paths", "every", "impulse", "statistics")); err != nil {
 		return err
 	}
 	var svg []byte
@@ -44,19 +40,10 @@ func playersCommand(c *cli.Context) error {
 		svg, err = drawing.SVG(report.PlayersFigure(meanField, games))
 		return "players", &frame.Frame{Columns: []*frame.Column{players, cost, noise, distance}}, err
 	})
-	output := c.String("output")
-	if err != nil || output == stage.Stream {
+	if err != nil {
 		return err
 	}
-	figure := strings.TrimSuffix(output, filepath.Ext(output)) + ".svg"
-	if err := safefile.Write(figure, func(w io.Writer) error {
-		_, err := w.Write(svg)
-		return err
-	}); err != nil {
-		return err
-	}
-	command.Notef(c, "wrote %s and %s", output, figure)
-	return nil
+	return saveBeside(c, svg)
 }
 
 func parsePlayers(list string) (counts []int, err error) {

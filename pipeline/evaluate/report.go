@@ -28,6 +28,7 @@ func reportCommand() *cli.Command {
 			"evaluate report runs/sine", "evaluate report runs/sine --round 10 -o early", "evaluate report runs/flocking-* -o study/report.html"),
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "round", Usage: "report as of round `K`", DefaultText: "the last finished"},
+			stage.WithFlag(),
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write into `DIR` in place of RUN; a name that ends in .html gets the page and its figures alone"},
 		},
 		Action: reportRun,
@@ -47,11 +48,14 @@ func reportRun(c *cli.Context) error {
 	if output == stage.Stream {
 		return command.Usagef("a report is several files: -o names a directory")
 	}
-	r, err := run.Open(dir)
+	r, err := openWith(c, dir)
 	if err != nil {
 		return err
 	}
 	if stage.SamePath(output, dir) {
+		if err := command.RefuseFlags(c, "needs -o DIR, since the run's own results are of the whole range", "with"); err != nil {
+			return err
+		}
 		held, release, err := stage.Lock(c, dir, "evaluate report", 0)
 		if err != nil {
 			return err
@@ -73,6 +77,14 @@ func reportRun(c *cli.Context) error {
 		err = top.Announce()
 	}
 	return err
+}
+
+func openWith(c *cli.Context, dir string) (*run.Run, error) {
+	r, err := run.Open(dir)
+	if err != nil {
+		return nil, err
+	}
+	return stage.With(c, r)
 }
 
 // isPage tells the name of a page from that of a directory.
@@ -106,7 +118,7 @@ func compareCommand(c *cli.Context) error {
 func compareRuns(c *cli.Context, dirs []string, k int, page string) error {
 	var all []*results.Results
 	for _, dir := range dirs {
-		r, err := run.Open(dir)
+		r, err := openWith(c, dir)
 		if err != nil {
 			return err
 		}

@@ -44,6 +44,9 @@ func drive(c *cli.Context) error {
 	for _, name := range strayVariables(os.Getenv("MAKEFLAGS")) {
 		command.Warner(c)(name + `= does nothing: make's variables are in capitals, and parameters and settings go in SET, as in SET="d=10"`)
 	}
+	if err := c.Set("from", expandHome(c.String("from"))); err != nil {
+		return err
+	}
 	r, game, err := stage.Resolve(c, g.dir, expandHome(c.String("problem")))
 	if err != nil {
 		return err

@@ -130,7 +130,7 @@ func (s *sweeper) drive(j *study.Job, threads int) error {
 	q := j.Request
 	args := []string{
 		"drive", "--" + stage.NotedFlag, "--make=" + s.c.String("make"), "--makefile=" + s.c.String("makefile"), "--rounds=" + strconv.Itoa(s.Rounds),
-		"--prune=" + strconv.FormatBool(s.prune), "--run=" + q.Dir, "--problem=" + q.Problem, "--preset=" + q.Preset, "--seed=" + q.Seed,
+		"--prune=" + strconv.FormatBool(s.prune), "--run=" + q.Dir, "--problem=" + q.Problem, "--preset=" + q.Preset, "--seed=" + q.Seed, "--from=" + q.From,
 	}
 	for _, word := range study.Words(q.Set) {
 		args = append(args, "--set="+word)

@@ -21,7 +21,7 @@ func SweepCommand() *cli.Command {
 	flags := append(stage.ChoiceFlags(), &cli.StringSliceFlag{Name: "axis", KeepSpace: true})
 	for _, name := range []string{
 		"make", "makefile", "bin", "launch", "problem", "rounds", "prune", "run", "seed",
-		"seeds", "vary", "out", "experiment", "hidden", "rows",
+		"seeds", "from", "vary", "out", "experiment", "hidden", "rows",
 	} {
 		flags = append(flags, &cli.StringFlag{Name: name})
 	}
@@ -48,6 +48,7 @@ func planSweep(c *cli.Context) (*sweepPlan, error) {
 	}
 	p := &sweepPlan{prune: g.prune, Study: study.Study{
 		Problem: cmp.Or(expandHome(c.String("problem")), run.DefaultProblem), Preset: cmp.Or(c.String("preset"), "default"), Rounds: g.rounds,
+		From: expandHome(c.String("from")),
 	}}
 	if p.Set, err = run.ParseSet(c.StringSlice("set")...); err != nil {
 		return nil, command.Usagef("SET: %w", err)
@@ -76,6 +77,9 @@ func planSweep(c *cli.Context) (*sweepPlan, error) {
 func (p *sweepPlan) label(names ...string) string {
 	if p.Preset != "default" {
 		names = append(names, p.Preset)
+	}
+	if p.From != "" {
+		names = append(names, "from", filepath.Base(p.From))
 	}
 	return study.Slug(append(names, study.Words(p.Set)...)...)
 }

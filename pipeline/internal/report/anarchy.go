@@ -40,7 +40,7 @@ func anarchy(groups []*group) (headlines []headline) {
 		}
 		for _, f := range told {
 			if value := g.value(f.Name); f.Name != settings.GoalName && value != "" && value == groups[at].value(f.Name) {
-				label = append(label, f.Name+" = "+shorten(value, 40))
+				label = append(label, f.Name+" = "+brief(value))
 			}
 		}
 		h := headline{Label: join(label...)}

@@ -11,7 +11,7 @@ import (
 )
 
 // headline is a figure that stands beside the verdict.
-type headline struct{ Label, Value, Note string }
+type headline struct{ Name, Label, Value, Note string }
 
 // cause is one part of the estimated error. Share is its percentage of the largest.
 type cause struct {
@@ -21,8 +21,8 @@ type cause struct {
 
 // estimates is what a group says of its own error and cost.
 type estimates struct {
-	Headlines []headline
-	Causes    []cause
+	Statistics, Headlines []headline
+	Causes                []cause
 }
 
 var (
@@ -95,6 +95,7 @@ func (g *group) estimates() (e estimates) {
 		mean, _ := spread(g.final(metric))
 		return mean
 	}
+	e.Statistics = g.statisticHeadlines()
 	for _, metric := range present(estimateMetrics) {
 		e.Headlines = append(e.Headlines, headline{Label: meaning(metric), Value: percent(mean(metric))})
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,8 +26,23 @@ type Run struct {
 	Simulate func(func(*play.Game, play.Solution) error) error
 }
 
+// centred is Simulate with each parameter that has a range at its middle, unless it is fixed: a picture is of one game.
+func (r *Run) centred(f func(*play.Game, play.Solution) error) error {
+	return r.Simulate(func(g *play.Game, s play.Solution) error { return f(g.Centred(), s) })
+}
+
+// whose names the seed, and the values of the parameters with a range, that a picture is of.
+func (r *Run) whose() string {
+	values := map[string]float64{}
+	for _, param := range r.Problem.Ranged() {
+		values[param.Name] = param.Range.At(0.5)
+	}
+	maps.Copy(values, r.Settings.Fixed)
+	return join(fmt.Sprintf("seed %d", r.Seed), extentOfRanges(r.Problem, values))
+}
+
 func (r *Run) glimpse(at play.Glimpse) (sample *play.Sample, err error) {
-	err = r.Simulate(func(g *play.Game, s play.Solution) error {
+	err = r.centred(func(g *play.Game, s play.Solution) error {
 		sample, err = g.Sample(s, at)
 		return err
 	})
@@ -66,7 +82,7 @@ func (g *group) value(name string) string {
 
 // valuesOf lists the values that a fact takes among some groups.
 func valuesOf(groups []*group, name string) string {
-	return strings.Join(distinct(each(groups, func(g *group) string { return shorten(g.value(name), 200) })), " | ")
+	return strings.Join(distinct(each(groups, func(g *group) string { return shorten(readable(g.value(name), 4), 200) })), " | ")
 }
 
 func sameProblem(a, b *problem.Problem) bool {
@@ -101,6 +117,9 @@ func factsOf(r *Run, title string) []fact {
 		name := p.Name
 		if name == problemFact {
 			name = "params." + name
+		}
+		if value, fixed := r.Settings.Fixed[p.Name]; fixed {
+			p.Value = strconv.FormatFloat(value, 'g', -1, 64)
 		}
 		facts = append(facts, fact{Name: name, Value: p.Value})
 	}
@@ -183,9 +202,9 @@ func label(groups []*group) {
 			case f.Name == problemFact:
 				facet = append(facet, shorten(value, 40))
 			case bySetting && !f.setting:
-				facet = append(facet, f.Name+" = "+shorten(value, 40))
+				facet = append(facet, f.Name+" = "+brief(value))
 			default:
-				series = append(series, f.Name+" = "+shorten(value, 40))
+				series = append(series, f.Name+" = "+brief(value))
 			}
 		}
 		g.facet, g.series = join(facet...), join(series...)

@@ -60,7 +60,18 @@ func Make(runs []*Run, paint chart.Painter) (*Report, error) {
 }
 
 func allFigures(groups []*group) ([]figure, error) {
-	figures := curveFigures(groups)
+	var figures []figure
+	if len(groups) > 1 {
+		figures = append(figures, sweepFigure(groups))
+	}
+	for _, g := range followed(groups) {
+		f, err := profileFigure(g)
+		if err != nil {
+			return nil, err
+		}
+		figures = append(figures, f.own(g, groups))
+	}
+	figures = append(figures, curveFigures(groups)...)
 	for _, g := range followed(groups) {
 		more, err := pathFigures(g, groups)
 		if err != nil {
@@ -108,7 +119,9 @@ func (r *Report) add(f figure, paint chart.Painter) (shown, error) {
 }
 
 // leads reports whether a figure comes straight after the verdict.
-func leads(figure string) bool { return strings.HasPrefix(figure, solutionName) }
+func leads(figure string) bool {
+	return strings.HasPrefix(figure, statisticsName) || strings.HasPrefix(figure, solutionName)
+}
 
 func page(groups []*group, figures []shown) ([]byte, error) {
 	layout, err := template.New("page").Funcs(template.FuncMap{

@@ -44,6 +44,25 @@ func twoStates(s *play.Sample) []play.Track {
 	return []play.Track{states[0], states[len(states)/2]}
 }
 
+// rank puts what the user named before the adjoint: controls and outputs, states, common states, then the law.
+func rank(q measure.Quantity) int {
+	switch {
+	case q.Kind == measure.Process && slices.Contains([]string{"y", "z", "z0"}, q.Name):
+		return 4
+	case q.Kind == measure.Output:
+		return 0
+	case q.Kind == measure.Common:
+		return 2
+	case q.Kind == measure.Entry:
+		return 3
+	}
+	return 1
+}
+
+func ranked(tracks []play.Track) []play.Track {
+	return slices.SortedStableFunc(slices.Values(tracks), func(a, b play.Track) int { return cmp.Compare(rank(a.Quantity), rank(b.Quantity)) })
+}
+
 // largest returns the largest component of each quantity after X, so that none that is always 0 is shown.
 func largest(s *play.Sample) (tracks []play.Track) {
 	size := func(t play.Track) (sum float64) {
@@ -62,10 +81,10 @@ func largest(s *play.Sample) (tracks []play.Track) {
 	return tracks[1:]
 }
 
-func trajectories(s *play.Sample, tracks []play.Track) (f chart.Figure) {
+func (g *group) trajectories(s *play.Sample, tracks []play.Track) (f chart.Figure) {
 	f.Legend = addKey(nil, "learnt, a colour for each agent", chart.Line(0))
-	for _, track := range tracks {
-		panel := chart.Panel{XLabel: "time t", YLabel: track.Column}
+	for _, track := range ranked(tracks) {
+		panel := chart.Panel{XLabel: "time t", YLabel: columnName(g.Problem, track.Column)}
 		add := func(values []float32, style func(agent int) chart.Style) {
 			for agent := range s.Paths * s.Each {
 				series := chart.Series{X: s.Times, Style: style(agent)}
@@ -80,7 +99,9 @@ func trajectories(s *play.Sample, tracks []play.Track) (f chart.Figure) {
 			add(track.Exact, func(int) chart.Style { return exactStyle })
 			f.Legend = addKey(f.Legend, "exact", exactStyle)
 		}
-		f.Panels = append(f.Panels, panel)
+		if !flat(panel) {
+			f.Panels = append(f.Panels, panel)
+		}
 	}
 	return f
 }
@@ -97,18 +118,19 @@ func pathFigures(g *group, groups []*group) ([]figure, error) {
 		return nil, err
 	}
 	others := largest(apart)
-	caption := fmt.Sprintf("Five held-out agents of seed %d, each with its own noise. Of a vector other than X, the largest component is shown.", g.Seed)
-	figures := []figure{solution.own(g, groups), figure{trajectories(apart, append(twoStates(apart), others...)), "paths", "Sample paths", caption}.own(g, groups)}
-	if g.Problem.Dims.W0 == 0 || g.Problem.Dims.W == 0 && g.Problem.Normals+g.Problem.Uniforms == 0 {
+	caption := fmt.Sprintf("Five held-out agents of %s, each with its own noise. Of a vector other than X, the largest component is shown.", g.whose())
+	figures := []figure{solution.own(g, groups), figure{g.trajectories(apart, append(twoStates(apart), others...)), "paths", "Sample paths", caption}.own(g, groups)}
+	if g.Problem.Dims.W0 == 0 || g.Problem.Dims.W == 0 && g.Problem.Normals+g.Problem.Uniforms == g.Problem.SharedUniforms {
 		return figures, nil
 	}
 	together, err := g.glimpse(play.Glimpse{Paths: 1, Each: samplePaths, Points: points})
 	if err != nil {
 		return nil, err
 	}
-	tracks := append(twoStates(together), largest(together)[:min(1, g.Problem.Dims.Y)]...)
-	caption = fmt.Sprintf("Five agents of seed %d that share the common noise.", g.Seed)
-	return append(figures, figure{trajectories(together, tracks), "paths-one-common", "Sample paths under one common path", caption}.own(g, groups)), nil
+	policies := ranked(where(largest(together), isAnswer))
+	tracks := append(twoStates(together), policies[:min(1, len(policies))]...)
+	caption = fmt.Sprintf("Five agents that share the common noise, of %s.", g.whose())
+	return append(figures, figure{g.trajectories(together, tracks), "paths-one-common", "Sample paths under one common path", caption}.own(g, groups)), nil
 }
 
 // followed picks the groups whose paths are shown: one for each problem and value of the

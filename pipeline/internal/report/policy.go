@@ -22,15 +22,17 @@ const policyTimes = 5
 // answer is Y or an output: the columns of its components.
 type answer []string
 
+func isAnswer(t play.Track) bool {
+	return t.Quantity.Kind == measure.Output || t.Quantity.Kind == measure.Process && t.Quantity.Name == "y"
+}
+
 func answers(tracks []play.Track) (all []answer) {
 	var last measure.Quantity
-	for _, t := range tracks {
-		if q := t.Quantity; q.Kind == measure.Output || q.Kind == measure.Process && q.Name == "y" {
-			if all == nil || q.Name != last.Name {
-				all, last = append(all, nil), q
-			}
-			all[len(all)-1] = append(all[len(all)-1], t.Column)
+	for _, t := range ranked(where(tracks, isAnswer)) {
+		if all == nil || t.Quantity.Name != last.Name {
+			all, last = append(all, nil), t.Quantity
 		}
+		all[len(all)-1] = append(all[len(all)-1], t.Column)
 	}
 	return all
 }
@@ -102,7 +104,7 @@ func (s scene) cutFields(states []play.Track, points int) ([][]cut, error) {
 			}})
 		}
 	}
-	return cuts, s.Simulate(func(game *play.Game, solution play.Solution) (err error) {
+	return cuts, s.centred(func(game *play.Game, solution play.Solution) (err error) {
 		table, err = game.At(solution, s.noise, sites)
 		return err
 	})
@@ -193,7 +195,7 @@ func (s scene) addPolicy(f *figure, answers []answer) (weight map[string]float64
 		f.caption += " Of a vector, the component that varies most is shown."
 	}
 	if len(answers) > mostAnswers {
-		f.caption += fmt.Sprintf(" The last %d outputs are left out.", len(answers)-mostAnswers)
+		f.caption += fmt.Sprintf(" The last %d of the outputs and Y are left out.", len(answers)-mostAnswers)
 	}
 	cuts, err := cutAlong(states, fine)
 	if err != nil {
@@ -202,13 +204,16 @@ func (s scene) addPolicy(f *figure, answers []answer) (weight map[string]float64
 	for _, a := range answers[:min(len(answers), mostAnswers)] {
 		for i, state := range states {
 			column := slices.MaxFunc(a, func(a, b string) int { return cmp.Compare(variation(cuts[i], a), variation(cuts[i], b)) })
-			panel := chart.Panel{Title: column + " against " + state.Column, XLabel: state.Column, YLabel: column}
+			name := columnName(s.Problem, state.Column)
+			panel := chart.Panel{Title: column + " against " + name, XLabel: name, YLabel: column}
 			for n, c := range cuts[i] {
 				style := chart.Shade(n, len(cuts[i]))
 				panel.Series = append(panel.Series, chart.Series{X: c.x, Y: c.values(column), Style: style})
 				f.Legend = addKey(f.Legend, fmt.Sprintf("t = %.3g", c.time), style)
 			}
-			f.Panels = append(f.Panels, panel)
+			if !flat(panel) {
+				f.Panels = append(f.Panels, panel)
+			}
 		}
 	}
 	return weight, nil

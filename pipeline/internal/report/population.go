@@ -38,7 +38,7 @@ func (c crowd) pathName(path int) string {
 // fan draws the quantiles of the population over time.
 func (c crowd) fan() (f chart.Figure) {
 	for _, track := range twoStates(c.sample) {
-		panel := chart.Panel{XLabel: "time t", YLabel: track.Column}
+		panel := chart.Panel{XLabel: "time t", YLabel: columnName(c.Problem, track.Column)}
 		for path := range c.sample.Paths {
 			style := chart.Line(path)
 			inner, outer := chart.Series{X: c.sample.Times, Style: style}, chart.Series{X: c.sample.Times, Style: chart.Style{Colour: style.Colour}}
@@ -79,7 +79,7 @@ func densities(crowds []crowd) (f chart.Figure) {
 	first := crowds[0]
 	states := thin(moving(first.sample), 6)
 	panel := func(track play.Track, title string) chart.Panel {
-		return chart.Panel{Title: title, XLabel: track.Column + " at the horizon", YLabel: "density"}
+		return chart.Panel{Title: title, XLabel: columnName(first.Problem, track.Column) + " at the horizon", YLabel: "density"}
 	}
 	if len(crowds) == 1 {
 		for _, track := range states {
@@ -141,7 +141,7 @@ func populationFigures(set, groups []*group) ([]figure, error) {
 	if seeds := distinct(each(crowds, func(c crowd) uint64 { return c.Seed })); len(seeds) > 1 {
 		who += ", of each group's lowest seed, so that the noise differs between groups"
 	} else {
-		who += fmt.Sprintf(", of seed %d", first.Seed)
+		who += ", of " + first.whose()
 	}
 	fan := figure{first.fan(), "fan", "The population over time", who + ". The line is their mean; the bands hold the middle 50% and 90%."}
 	final := figure{densities(crowds), "densities", "Final densities", who + ". A dotted line marks the mean."}

@@ -78,7 +78,7 @@ func newScene(g *group) (s scene, err error) {
 		}
 		s.path = liveliest(trial)
 	}
-	err = g.Simulate(func(game *play.Game, solution play.Solution) error {
+	err = g.centred(func(game *play.Game, solution play.Solution) error {
 		s.noise = game.HeldOutPath(s.path)
 		agents := min(2000, max(200, mostNumbers/g.Problem.Dims.X))
 		s.sample, err = game.Sample(solution, play.Glimpse{Noise: s.noise, Paths: 1, Each: agents, Points: 80, States: true})
@@ -89,11 +89,11 @@ func newScene(g *group) (s scene, err error) {
 
 // best returns the few tracks with the highest scores, in their own order.
 func best(tracks []play.Track, score func(play.Track) float64) []play.Track {
-	ranked := slices.Clone(tracks)
-	slices.SortStableFunc(ranked, func(a, b play.Track) int { return cmp.Compare(score(b), score(a)) })
-	ranked = ranked[:min(shownStates, len(ranked))]
+	order := slices.Clone(tracks)
+	slices.SortStableFunc(order, func(a, b play.Track) int { return cmp.Compare(score(b), score(a)) })
+	order = order[:min(shownStates, len(order))]
 	return where(tracks, func(t play.Track) bool {
-		return slices.ContainsFunc(ranked, func(r play.Track) bool { return r.Column == t.Column })
+		return slices.ContainsFunc(order, func(r play.Track) bool { return r.Column == t.Column })
 	})
 }
 
@@ -119,7 +119,7 @@ func (s scene) population(track play.Track) chart.Panel {
 		clouds[time] = s.sorted(track.Learnt, 0, time)
 	}
 	return chart.Panel{
-		Title: "the population's density", XLabel: "time t", YLabel: track.Column, Heat: heat(s.sample.Times, clouds),
+		Title: "the population's density", XLabel: "time t", YLabel: columnName(s.Problem, track.Column), Heat: heat(s.sample.Times, clouds),
 		Series: []chart.Series{{X: s.sample.Times, Y: means(s.sample, track, 0), Style: meanStyle}},
 	}
 }
@@ -161,7 +161,7 @@ func solutionFigure(g *group, tracks []play.Track) (figure, error) {
 	if err != nil {
 		return f, err
 	}
-	f.caption = fmt.Sprintf("%d agents of seed %d", s.sample.Each, g.Seed)
+	f.caption = fmt.Sprintf("%d agents of %s", s.sample.Each, g.whose())
 	if s.noise != nil {
 		f.caption += fmt.Sprintf(", under held-out common path %d: of the first %d, the one on which their mean changes most in rank", s.path, min(candidates, g.Settings.Paths))
 	}
@@ -180,10 +180,12 @@ func solutionFigure(g *group, tracks []play.Track) (figure, error) {
 	if s.noise != nil {
 		s.addCommonPath(&f.Figure, states)
 	}
-	for _, track := range thin(where(s.sample.Tracks, func(t play.Track) bool { return !isOwnState(t) }), shownStates) {
+	var common []chart.Panel
+	for _, track := range where(s.sample.Tracks, func(t play.Track) bool { return !isOwnState(t) }) {
 		line := chart.Series{X: s.sample.Times, Y: means(s.sample, track, 0), Style: noiseStyles[0]}
-		f.Panels = append(f.Panels, chart.Panel{Title: "a common state", XLabel: "time t", YLabel: track.Column, Series: []chart.Series{line}})
+		common = append(common, chart.Panel{Title: "a common state", XLabel: "time t", YLabel: track.Column, Series: []chart.Series{line}})
 	}
+	f.Panels = append(f.Panels, thin(slices.DeleteFunc(common, flat), shownStates)...)
 	if len(f.Panels) > 3 && policies > 0 { // the population stays beside its common path
 		f.Panels[policies].Break = true
 		f.Columns = min(4, max(policies, len(f.Panels)-policies))

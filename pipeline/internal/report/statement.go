@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html/template"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -98,7 +99,11 @@ func statements(groups []*group) (all []statement) {
 		s.addFormulas(own[0].Problem.Formulas())
 		for _, f := range where(own[0].facts, func(f fact) bool { return !f.setting && f.Name != problemFact }) {
 			text, tree := valuesOf(own, f.Name), ast.Node(nil)
-			if text == own[0].value(f.Name) { // one value, and whole
+			at := slices.IndexFunc(own[0].Problem.Ranged(), func(c problem.Common) bool { return c.Name == f.Name })
+			switch whole := text == readable(own[0].value(f.Name), 4); { // one value, and not cut short
+			case whole && at >= 0 && strings.Contains(text, ".."):
+				text = strings.NewReplacer(`"`, "", "..", " to ", ":log", ", evenly in its logarithm").Replace(text)
+			case whole:
 				tree = own[0].Problem.Syntax(text)
 			}
 			l := newLine(text, tree)
@@ -107,7 +112,8 @@ func statements(groups []*group) (all []statement) {
 		}
 		s.Sizes = strings.Join(distinct(each(own, func(g *group) string {
 			d := g.Problem.Dims
-			return fmt.Sprintf("T = %g, x: %d, y: %d, w: %d, w0: %d", g.Problem.Horizon, g.Problem.OwnStates(), d.Y, d.W, d.W0)
+			states := cmp.Or(strings.Join(g.Problem.StateNames, " and "), strconv.Itoa(g.Problem.OwnStates()))
+			return fmt.Sprintf("T = %.6g, x: %s, y: %d, w: %d, w0: %d", g.Problem.Horizon, states, d.Y, d.W, d.W0)
 		})), " | ")
 		all = append(all, s)
 	}

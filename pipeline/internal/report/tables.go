@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"sigplay/pipeline/internal/model/published"
+	"sigplay/pipeline/internal/solve/ensemble"
 	"sigplay/pipeline/internal/solve/measure"
+	"sigplay/pipeline/internal/solve/play"
 )
 
 // cell is a final metric of a group, and the published one.
@@ -29,7 +31,7 @@ func number(metric string, mean, sd float64, spread bool) string {
 	text := fmt.Sprintf("%.2e", mean)
 	if mean == 0 && sd == 0 {
 		return "0"
-	} else if metric == "y0" || metric == "cost" {
+	} else if metric == "y0" || metric == "cost" || strings.HasPrefix(metric, play.StatisticPrefix) {
 		text = fmt.Sprintf("%.5g", mean)
 	}
 	if spread {
@@ -44,6 +46,9 @@ func score(groups []*group) (s scores) {
 		return published.Lookup(g.Problem, g.Settings, last)
 	})
 	var metrics, credits []string
+	for i := 0; i < len(groups) && len(groups) > 1; i++ {
+		metrics = append(metrics, each(groups[i].statistics(), func(s ensemble.Statistic) string { return play.StatisticPrefix + s.Name })...)
+	}
 	for i, g := range groups {
 		errs := g.metrics(errorMetrics...)
 		metrics = append(append(metrics, errs...), where(g.Metrics, func(m string) bool { return theirs[i][m].Credit != "" })...)

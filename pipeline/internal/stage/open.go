@@ -16,6 +16,7 @@ func RequestFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "problem", Usage: "solve `PROBLEM`, a built-in name or a file", DefaultText: run.DefaultProblem},
 		&cli.StringFlag{Name: "seed", Usage: "draw every random number from seed `N`", DefaultText: run.DefaultSeed},
+		&cli.StringFlag{Name: "from", Usage: "start from the solution of `RUN`, and without --problem take its problem too"},
 	}
 }
 
@@ -33,13 +34,18 @@ func Resolve(c *cli.Context, dir, problem string) (*run.Run, *play.Game, error) 
 	if err != nil {
 		return nil, nil, command.Usagef("%w", err)
 	}
-	r, err := run.Request{Dir: dir, Problem: problem, Preset: c.String("preset"), Seed: c.String("seed"), Set: set, Choose: choose.Settings}.Resolve()
+	r, err := run.Request{
+		Dir: dir, Problem: problem, Preset: c.String("preset"), Seed: c.String("seed"), Set: set, Choose: choose.Settings, From: c.String("from"), Carry: Carry,
+	}.Resolve()
 	if err != nil {
 		return nil, nil, err
 	}
 	if !run.Exists(r.Dir) { // a run that exists has been warned of
 		for _, note := range r.Problem.Notes {
 			command.Warner(c)(note)
+		}
+		for _, note := range r.Notes {
+			command.Warner(c)("FROM=" + c.String("from") + ": " + note)
 		}
 	}
 	game, err := play.New(r.Problem, r.Settings, r.Seed)

@@ -128,8 +128,12 @@ func (s Stage) produce(c *cli.Context, r *run.Run, f run.File, underMake bool, w
 		command.Notef(c, "nothing to do for the %s: %s", s.Kind.Name, why)
 	}
 	footer := r.Footer(f, in.Footers())
+	k, in, err := warmed(r, f, in)
+	if err != nil {
+		return nil, nil, err
+	}
 	watch.loaded = time.Now()
-	result, err := s.Compute(game, f.Round, in)
+	result, err := s.Compute(game, k, in)
 	watch.computed = time.Now()
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", filepath.Join(r.Dir, run.RoundName(f.Round)), err)

@@ -10,6 +10,7 @@ import (
 
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/choose"
+	"sigplay/pipeline/internal/stage"
 	"sigplay/pipeline/internal/store/run"
 )
 
@@ -19,6 +20,7 @@ const maxRuns = 10_000
 // Study is every combination of some values, each with every seed.
 type Study struct {
 	Problem, Preset string
+	From            string            // the run whose solution each starts from, if any
 	Set             map[string]string // common to all runs
 	Axes            []Axis
 	Seeds           []string
@@ -103,7 +105,7 @@ func (s *Study) job(dir string, c *Case, seed string) *Job {
 	maps.Copy(set, s.Set)
 	j := &Job{Name: name, Request: run.Request{
 		Dir: filepath.Join(dir, name), Problem: s.Problem, Preset: s.Preset,
-		Seed: seed, Set: set, Choose: choose.Settings, Whole: true,
+		Seed: seed, Set: set, Choose: choose.Settings, Whole: true, From: s.From, Carry: stage.Carry,
 	}}
 	j.Run, j.Err = j.Request.Resolve()
 	return j

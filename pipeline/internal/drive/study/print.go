@@ -8,14 +8,16 @@ import (
 	"strings"
 
 	"sigplay/pipeline/internal/model/published"
+	"sigplay/pipeline/internal/solve/play"
 )
 
 // line is a row of the printed table: one case after one round.
 type line struct {
-	values []string
-	k      int
-	ours   map[string]spread
-	theirs map[string]published.Figure
+	values     []string
+	k          int
+	ours       map[string]spread
+	theirs     map[string]published.Figure
+	statistics []string // their metrics
 }
 
 // Table returns a Markdown table of each case's errors, beside published ones where there are any.
@@ -45,7 +47,7 @@ func (s *Study) Table(cases []*Case, rounds []int) string {
 	column("seeds", func(l line) string { return strconv.Itoa(l.seeds()) })
 	credits := map[string]bool{}
 	for _, metric := range metrics {
-		column(metric, func(l line) string { return l.ours[metric].String() })
+		column(metric, func(l line) string { return l.ours[metric].text(slices.Contains(l.statistics, metric)) })
 		if slices.ContainsFunc(lines, func(l line) bool { return l.theirs[metric].Metric != "" }) {
 			column("published", func(l line) string {
 				credits[l.theirs[metric].Credit] = true
@@ -72,15 +74,19 @@ func tableLines(cases []*Case, rounds []int) []line {
 		first := slices.MinFunc(ended, func(a, b *Job) int { return len(a.Curves) - len(b.Curves) })
 		last := len(first.Curves)
 		earlier := slices.DeleteFunc(slices.Clone(rounds), func(k int) bool { return k >= last })
+		var statistics []string
+		for _, s := range first.Run.Problem.Statistics {
+			statistics = append(statistics, play.StatisticPrefix+s.Name)
+		}
 		for _, k := range append(earlier, last) {
-			lines = append(lines, line{c.Values, k, c.round(k), published.Lookup(first.Run.Problem, first.Run.Settings, k)})
+			lines = append(lines, line{c.Values, k, c.round(k), published.Lookup(first.Run.Problem, first.Run.Settings, k), statistics})
 		}
 	}
 	return lines
 }
 
 // shownMetrics picks, for each line, the errors of the processes, or else those of the law, or else the diagnostics.
-// A game's cost and gap follow.
+// A game's cost and gap follow, and the problem's statistics.
 func shownMetrics(lines []line) []string {
 	var errors, diagnostics []string
 	for _, l := range lines {
@@ -110,6 +116,13 @@ func shownMetrics(lines []line) []string {
 			shown = append(shown, name)
 		}
 	}
+	for _, l := range lines {
+		for _, name := range l.statistics {
+			if l.ours[name].count > 0 && !slices.Contains(shown, name) {
+				shown = append(shown, name)
+			}
+		}
+	}
 	return shown
 }
 
@@ -135,14 +148,19 @@ func (l line) published(metric string) string {
 	return text
 }
 
-func (s spread) String() string {
+// text gives a result more digits than an error.
+func (s spread) text(result bool) string {
+	mean := fmt.Sprintf("%.2e", s.mean)
+	if result {
+		mean = fmt.Sprintf("%#.5g", s.mean)
+	}
 	switch s.count {
 	case 0:
 		return ""
 	case 1:
-		return fmt.Sprintf("%.2e", s.mean)
+		return mean
 	}
-	return fmt.Sprintf("%.2e (%.1e)", s.mean, s.sd)
+	return fmt.Sprintf("%s (%.1e)", mean, s.sd)
 }
 
 // markdown pads the cells, so that the table reads as well on a terminal. Each column starts with its heading.

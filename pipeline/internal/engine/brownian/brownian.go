@@ -8,21 +8,23 @@ type Purpose uint64
 
 // Stored runs extend with these values: add to the list, and never reorder it.
 const (
-	RoundCommon   Purpose = iota + 1 // the paths of noise.parquet
-	RoundOwn                         // the particles under them
-	TrainCommon                      // the paths that train the fields
-	TrainOwn                         //
-	HeldOutCommon                    // evaluation; addressed as round 0
-	HeldOutOwn                       //
-	ProbeCommon                      // the large clouds that measure the law's gap
-	ProbeOwn                         //
-	Weights                          // the start of each network
-	Batches                          // the order of the samples that train the embedding
-	Pilot                            // the trials by which the solver makes its choices
-	BranchCommon                     // the branching paths that estimate the error
-	BranchOwn                        //
-	PayoffCommon                     // the paths that measure costs
-	PayoffOwn                        //
+	RoundCommon    Purpose = iota + 1 // the paths of noise.parquet
+	RoundOwn                          // the particles under them
+	TrainCommon                       // the paths that train the fields
+	TrainOwn                          //
+	HeldOutCommon                     // evaluation; addressed as round 0
+	HeldOutOwn                        //
+	ProbeCommon                       // the large clouds that measure the law's gap
+	ProbeOwn                          //
+	Weights                           // the start of each network
+	Batches                           // the order of the samples that train the embedding
+	Pilot                             // the trials by which the solver makes its choices
+	BranchCommon                      // the branching paths that estimate the error
+	BranchOwn                         //
+	PayoffCommon                      // the paths that measure costs
+	PayoffOwn                         //
+	EnsembleCommon                    // the populations behind statistics and responses
+	EnsembleOwn                       //
 )
 
 // Address names a family of streams.

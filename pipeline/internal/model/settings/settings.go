@@ -11,6 +11,8 @@ type Settings struct {
 	Free []string
 	// Rough lets a grid that the solver chooses be coarse. It is no setting: a run records the grid itself.
 	Rough bool
+	// Fixed holds the values at which a replay holds some parameters that have a range. It is no setting: training draws them all.
+	Fixed map[string]float64
 
 	Common, Each int // the paper's N2 and N1
 	Every        int // particles.parquet keeps one step in Every

@@ -76,12 +76,12 @@ func (c *chooser) chooseMemory() {
 	p := c.problem
 	curved := slices.Contains(p.AffineDrift(p.LinearInAgent()), false)
 	switch {
-	case idleLaw(p):
+	case idleLaw(p) && (len(p.Law) == 0 || p.SharedUniforms == 0): // a range reaches the law by the summary
 		fill(&c.Memory, settings.Signature)
 	case (curved || !p.HasCommonNoise() && law.Moments(p) != nil) && p.TranslationInvariant(): // the game is the same in the frame, and errors in a learnt drift would add up
 		fill(&c.Memory, settings.Frame)
 	case curved && driftReadsKernel(p): // the mean's drift would be learnt from a kernel that is learnt itself, and the rounds would swing
-		if p.Dims.X <= 12 {
+		if p.Dims.X <= 12 && p.SharedUniforms == 0 {
 			fill(&c.Memory, settings.Signature)
 		}
 		fill(&c.Memory, settings.Frame)

@@ -88,6 +88,10 @@ type Model struct {
 	Adjust func(s Site, at problem.Point) problem.Point
 	// Origin is the summary at time 0, or nil if the model has none.
 	Origin *nn.Tensor
+	// OriginAt, if not nil, stands for Origin where parameters have a range. It takes the uniforms that draw them.
+	OriginAt func(b *nn.Builder, shared *nn.Node) *nn.Node
+	// Fixed holds the values of such parameters that are not to be drawn.
+	Fixed map[string]float64
 	Scheme
 }
 

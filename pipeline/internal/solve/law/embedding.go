@@ -116,15 +116,15 @@ func (e *Embedding) sizes(g *group) []int {
 // Faint lists the inputs of a network that a moving frame most likely makes useless. Its first
 // inputs are X; the mean follows so many states, and X less the mean follows that.
 func Faint(p *problem.Problem, s settings.Settings, states int) (inputs []int) {
-	for i := 0; Follows(p, s) && s.Memory == settings.Frame && ReadsSummary(p, s) && i < p.Dims.X; i++ {
+	for i := 0; Follows(p, s) && s.Memory == settings.Frame && ReadsSummary(p, s) && i < p.Dims.X-p.SharedUniforms; i++ {
 		inputs = append(inputs, i, states+i)
 	}
 	return inputs
 }
 
-// ReadsSummary reports whether the networks read the summary. Without common noise it only tells the time.
+// ReadsSummary reports whether the networks read the summary. Without common noise or a range it only tells the time.
 func ReadsSummary(p *problem.Problem, s settings.Settings) bool {
-	return Follows(p, s) && p.Dims.W0 > 0 && (p.FirstNumerics || p.HasCommonNoise())
+	return Follows(p, s) && (p.SharedUniforms > 0 || p.Dims.W0 > 0 && (p.FirstNumerics || p.HasCommonNoise()))
 }
 
 // summaries returns how many rows of the summary the networks read.

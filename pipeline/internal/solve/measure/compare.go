@@ -66,7 +66,7 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 	plan.Models = []dynamics.Model{one, other}
 	plan.Observe = func(b *nn.Builder, m particle.Moment) []*nn.Node {
 		at, there, zero := m.Points[0], m.Points[1], b.Zeros(1, nn.LaneCount(m.Points[0].X))
-		rows := []*nn.Node{distance(at.X, there.X), norm(at.X), zero, zero, zero, zero}
+		rows := []*nn.Node{distance(at.X, there.X), norm(nn.Split(at.X, p.Dims.X-p.SharedUniforms)[0]), zero, zero, zero, zero}
 		if site := m.Sites[0]; at.Y != nil {
 			rows[2], rows[3], rows[4] = distance(at.Y, there.Y), norm(at.Y), leastY(b, one, site, at)
 			if site.Centre = nil; one.Fields != other.Fields {

@@ -144,7 +144,8 @@ func (s *Simulator) handOn(state, drifts dynamics.State) []*nn.Node {
 
 func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	p, lanes := s.problem, s.Lanes()
-	x := p.Initial(b.Graph, lanes, b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes))
+	normals, uniforms := b.Input(p.Normals, lanes), b.Input(p.Uniforms, lanes)
+	x := p.Initial(b.Graph, lanes, normals, uniforms)
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	offset := b.Input(len(s.Scatter), lanes)
 	for _, model := range s.Models {
@@ -152,7 +153,9 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 		if shooter, ok := model.Fields.(dynamics.Shooter); ok {
 			state.Y = shooter.Start(b, x)
 		}
-		if model.Origin != nil {
+		if model.OriginAt != nil {
+			state.Summary = model.OriginAt(b, nn.Lanes(nn.Split(uniforms, p.Uniforms-p.SharedUniforms, p.SharedUniforms)[1], 0, s.paths))
+		} else if model.Origin != nil {
 			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
 		}
 		if offset != nil {

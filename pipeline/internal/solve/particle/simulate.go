@@ -176,7 +176,7 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	for i := range offsets {
 		offsets[i] = t.random[i%len(t.random)].Uniform()
 	}
-	t.start.Run(t.worker, t.in[inState:], normals, uniforms, offsets)
+	t.start.Run(t.worker, t.in[inState:], normals, t.drawRanges(job, uniforms), offsets)
 	return [][]float32{normals, uniforms}
 }
 

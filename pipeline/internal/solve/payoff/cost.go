@@ -66,7 +66,7 @@ func (t Trial) costOn(paths int) (Estimate, error) {
 
 // discount returns the weight of a cost at a point.
 func (t Trial) discount(at problem.Point) *nn.Node {
-	return graph.Exp(graph.MulScalar(at.T, -t.Model.Game.Discount))
+	return graph.Exp(graph.Mul(at.T, graph.Neg(t.Model.Discount(at))))
 }
 
 // running returns the running cost, discounted.

@@ -43,6 +43,9 @@ func New(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
 }
 
 func build(p *problem.Problem, s settings.Settings, seed uint64) (*Game, error) {
+	if err := checkRanges(p, s); err != nil {
+		return nil, err
+	}
 	layout, err := tables.NewLayout(p, s)
 	if err != nil {
 		return nil, err
@@ -125,9 +128,11 @@ type solved struct {
 
 // model returns the problem under an embedding, without fields.
 func (g *Game) model(e *law.Embedding) dynamics.Model {
-	m := dynamics.Model{Problem: g.Problem, Law: e, Scheme: g.scheme}
+	m := dynamics.Model{Problem: g.Problem, Law: e, Scheme: g.scheme, Fixed: g.Settings.Fixed}
 	if e.Memory != nil {
-		m.Origin = e.Memory.Origin
+		if m.Origin = e.Memory.Origin; g.Problem.SharedUniforms > 0 {
+			m.OriginAt = e.Memory.OriginAt
+		}
 	}
 	return m
 }

@@ -61,8 +61,7 @@ func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
 	return g.NoiseTable(paths), nil
 }
 
-// At evaluates a solution at points (t, x) along one common path. Between two steps of the
-// grid, the signature and the mean are those of the earlier step, so that nothing is read from the future.
+// At evaluates a solution at points (t, x) along one common path. Every parameter with a range must be fixed.
 func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) {
 	model, err := g.open(s)
 	if err != nil {
@@ -72,13 +71,16 @@ func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) 
 		return nil, errors.New("solver.method = shooting gives Y along paths only, and not at points; solve with solver.method=field")
 	}
 	own := g.Problem.OwnStates()
-	if points.Column("x_0") == nil && points.Column("x") != nil && own == 1 {
-		points.Column("x").Name = "x_0"
+	if points, err = g.complete(points); err != nil {
+		return nil, err
 	}
 	given := append([]string{"t"}, g.StateNames()...)
 	columns, err := tables.ReadColumns(points, given)
 	if err != nil {
-		needed := append([]string{fmt.Sprintf("t and x_0 to x_%d", own-1)}, given[1+own:]...)
+		needed := append([]string{fmt.Sprintf("t and x_0 to x_%d", own-1)}, given[1+own:len(given)-g.Problem.SharedUniforms]...)
+		if names := g.Problem.StateNames; names != nil {
+			needed[0] = "t, " + strings.Join(names, ", ")
+		}
 		return nil, fmt.Errorf("%w; points need the columns %s", err, strings.Join(needed, ", and "))
 	}
 	inputs, err := g.inputsAlong(model.Model, noise, columns[0])
@@ -92,61 +94,27 @@ func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) 
 	return table, g.addValues(table, model.Model, slices.Concat(columns, inputs))
 }
 
-// inputsAlong returns the networks' inputs from one common path at some times, the signature's and then the mean: [input][time].
-func (g *Game) inputsAlong(model dynamics.Model, noise *frame.Frame, times []float32) ([][]float32, error) {
-	common := history.Paths{Count: 1}
-	if g.Problem.Dims.W0 > 0 {
-		if noise == nil {
-			return nil, errors.New("the solution depends on the common path, so points need one: give it with --common")
-		}
-		paths, err := g.ReadNoise(noise)
-		if err != nil {
-			return nil, err
-		}
-		if paths.Count != 1 {
-			return nil, fmt.Errorf("points lie along one common path, and there are %d: choose one with --pick", paths.Count)
-		}
-		common, common.Features = paths, g.Coder.Features(paths)
+// complete returns points with the states under the names of their columns, and a column for each parameter that is fixed.
+func (g *Game) complete(points *frame.Frame) (*frame.Frame, error) {
+	if free := g.Free(); free != nil {
+		return nil, fmt.Errorf("%s has a range, so points need its value: give it as a column, or with --with %[1]s=VALUE", free[0].Name)
 	}
-	means, err := g.meanAlong(model, common)
-	if err != nil {
-		return nil, err
+	whole := &frame.Frame{}
+	for _, param := range g.Problem.Ranged() {
+		whole.Add(&frame.Column{Name: param.Name, Float64: slices.Repeat([]float64{g.Settings.Fixed[param.Name]}, points.Rows())})
 	}
-	inputs, row := make([][]float32, g.Coder.Inputs()+len(means)), make([]float32, g.Coder.Inputs()+len(means))
-	for r, t := range times {
-		share := float64(t) / g.Problem.Horizon
-		if share < -slack || share > 1+slack {
-			return nil, fmt.Errorf("point %d has t = %g, outside 0 to %g", r+1, t, g.Problem.Horizon)
-		}
-		step := min(int((share+slack)*float64(g.Coder.Steps)), g.Coder.Steps)
-		g.Coder.InputsAt(row, common.Features, 0, step)
-		for i, mean := range means {
-			row[g.Coder.Inputs()+i] = mean[step]
-		}
-		for i, x := range row {
-			inputs[i] = append(inputs[i], x)
+	whole.Add(points.Columns...)
+	for row, column := range tables.Names("x", g.Problem.OwnStates()) {
+		name := g.Problem.StateName(row)
+		if named := points.Column(name); named == nil && points.Column(column) == nil && g.Problem.StateNames != nil {
+			return nil, fmt.Errorf("there is no column %s; points need t and each state", name)
+		} else if named != nil && points.Column(column) == nil {
+			renamed := *named
+			renamed.Name = column
+			whole.Add(&renamed)
 		}
 	}
-	return inputs, nil
-}
-
-// meanAlong returns the population's mean along one common path, [element][step], or nil if the model does not follow it.
-func (g *Game) meanAlong(model dynamics.Model, common history.Paths) ([][]float32, error) {
-	if model.Origin == nil {
-		return nil, nil
-	}
-	simulator, err := particle.New(particle.Plan{
-		Models: []dynamics.Model{model}, Coder: g.Coder, Each: 1,
-		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node { return []*nn.Node{m.Sites[0].Summary} },
-	})
-	if err != nil {
-		return nil, err
-	}
-	cloud, err := simulator.Record(common, g.heldOut().Own, particle.Every(g.Coder.Steps, 1))
-	if err != nil {
-		return nil, err
-	}
-	return cloud.Values[0], nil
+	return whole, nil
 }
 
 // addValues appends all that a model gives at some sites, whose columns are t, x and those of inputsAlong.

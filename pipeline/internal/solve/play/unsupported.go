@@ -11,10 +11,6 @@ func unsupported(p *problem.Problem) error {
 	refuse := func(key, what string) error {
 		return fmt.Errorf("%s: the solver cannot solve %s", p.Place(key), what)
 	}
-	if p.SharedUniforms > 0 {
-		return refuse("params", "for a range of a parameter")
-	}
-
 	switch {
 	case len(p.Walls) > 0:
 		return refuse("walls."+p.Walls[0].Name, "a problem with walls")

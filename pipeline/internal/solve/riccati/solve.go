@@ -58,6 +58,10 @@ func newProjection(g *Guide) (*projection, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, param := range p.Ranged() { // the equations need not exist beyond a range
+		r := &region[param.Row]
+		r.Spread = min(r.Spread, r.Mean-param.Range.From, param.Range.To-r.Mean)
+	}
 	for i, r := range region {
 		g.centre.Data[i], g.gain.Data[i] = float32(r.Mean), float32(1/r.Spread)
 	}
@@ -67,7 +71,7 @@ func newProjection(g *Guide) (*projection, error) {
 	for l := range lanes {
 		point := make([]float64, 2*d.X)
 		for k := range axes {
-			if l > 2*axes {
+			if l > 2*axes && k%d.X < d.X-p.SharedUniforms { // the tests hold a parameter at its mean, as a plain run would
 				point[k] = math.Pow(3, float64(l%4-2)) * float64(2*random.Uniform()-1)
 			} else if l > 0 && (l-1)/2 == k {
 				point[k] = float64(2*(l%2) - 1)

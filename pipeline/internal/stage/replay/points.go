@@ -20,11 +20,8 @@ func AtPoints(c *cli.Context, scene Scene) (*frame.Frame, error) {
 		return nil, err
 	}
 	name, outside := stage.DisplayName(c.String("points")), &frame.Column{Name: "outside"}
-	values, err := scene.Game.At(scene.Solution, scene.Noise, points)
-	if err == nil {
-		outside.Int32, err = scene.Game.Outside(scene.Solution, scene.Noise, values)
-	}
-	if err != nil {
+	values, marks, err := byParameters(scene, points, place)
+	if outside.Int32 = marks; err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	for values.Column(outside.Name) != nil { // the problem has taken the word
@@ -42,14 +39,14 @@ func AtPoints(c *cli.Context, scene Scene) (*frame.Frame, error) {
 // readPoints reads --points. Without a header, its first column is time.
 func readPoints(c *cli.Context, scene Scene) (points *frame.Frame, place func(row int) string, err error) {
 	p := scene.Run.Problem
-	points, place, err = scene.reading.Points(c.String("points"), c.App.Reader, command.Warner(c), commonColumns(p)...)
+	points, place, err = scene.reading.Points(c.String("points"), c.App.Reader, command.Warner(c), slices.Concat(p.StateNames, commonColumns(p))...)
 	if err = cmp.Or(scene.reading.Unused(), err); err != nil {
 		return nil, nil, err
 	}
-	unnamed := numbered("x", p.Dims.X+1)
-	if len(p.Common) == 0 && slices.EqualFunc(points.Columns, unnamed, func(c *frame.Column, name string) bool { return c.Name == name }) {
+	unnamed := numbered("x", p.OwnStates()+1)
+	if len(p.Common) == len(p.Ranged()) && slices.EqualFunc(points.Columns, unnamed, func(c *frame.Column, name string) bool { return c.Name == name }) {
 		command.Warner(c)(stage.DisplayName(c.String("points")) + ": there is no column t, so the first column is taken as time")
-		for i, name := range append([]string{"t"}, unnamed[:p.Dims.X]...) {
+		for i, name := range append([]string{"t"}, unnamed[:p.OwnStates()]...) {
 			points.Columns[i].Name = name
 		}
 	}

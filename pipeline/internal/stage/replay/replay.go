@@ -22,17 +22,19 @@ func Flags(each int) []cli.Flag {
 		&cli.StringFlag{Name: "common", Usage: "follow the common paths in `FILE`: t, then a column for each common noise"},
 		&cli.StringSliceFlag{Name: "pick", Usage: "of those, follow only the path called `LABEL`; may be repeated"},
 		&cli.IntFlag{Name: "each", Value: each, Usage: "simulate `N` agents under each common path"},
+		stage.WithFlag(),
 	}, stage.ReadingFlags()...)
 }
 
 // Wanted tells a call on a finished run from a call on one stage. more are the command's own flags for a replay.
 func Wanted(c *cli.Context, more ...string) bool {
-	return command.AnySet(c, slices.Concat(more, stage.ReadingNames(), []string{"common", "pick", "each"})...) || c.Args().Present() && run.Exists(c.Args().First())
+	return command.AnySet(c, slices.Concat(more, stage.ReadingNames(), []string{"common", "pick", "each", "with"})...) || c.Args().Present() && run.Exists(c.Args().First())
 }
 
 // Scene is a finished run's solution, and the common paths to follow it along.
 type Scene struct {
 	Run      *run.Run
+	Round    int
 	Game     *play.Game
 	Solution play.Solution
 	Noise    *frame.Frame // nil for the held-out paths
@@ -62,7 +64,7 @@ func Call(c *cli.Context, compute func(*cli.Context, Scene) (name string, result
 	if err != nil {
 		return err
 	}
-	scene := Scene{Run: r, Game: game, Solution: weights.Now(), reading: reading}
+	scene := Scene{Run: r, Round: k, Game: game, Solution: weights.Now(), reading: reading}
 	if c.IsSet("common") {
 		if scene.Noise, err = readScenario(c, reading, game, r.Problem); err != nil {
 			return errors.Join(err, reading.Unused())
@@ -72,6 +74,11 @@ func Call(c *cli.Context, compute func(*cli.Context, Scene) (name string, result
 	name, result, err := compute(c, scene)
 	if err != nil {
 		return err
+	}
+	for name, value := range r.Settings.Fixed { // the simulation has it to float32's last digit
+		if column := result.Column(name); column != nil && column.Float32 != nil {
+			column.Float32 = slices.Repeat([]float32{float32(value)}, column.Len())
+		}
 	}
 	footer := r.StampResult(name, k)
 	for in, loaded := range weights {
@@ -91,7 +98,10 @@ func openFinished(c *cli.Context) (r *run.Run, k int, err error) {
 	if parent, round, ok := run.SplitRound(dir); ok && !run.Exists(dir) {
 		dir, k = parent, round
 	}
-	if r, err = stage.OpenVaried(c, dir); err == nil && k == 0 {
+	if r, err = stage.OpenVaried(c, dir); err == nil {
+		r, err = stage.With(c, r)
+	}
+	if err == nil && k == 0 {
 		k, err = stage.FinishedRound(r, 0)
 	}
 	return r, k, err
@@ -103,7 +113,7 @@ func checkFlags(c *cli.Context) error {
 	if !c.IsSet("output") {
 		return command.Usagef("name the output with -o FILE; for one stage of a round, name the round's directory, such as runs/sine/k007")
 	}
-	for _, name := range []string{"common", "points"} {
+	for _, name := range []string{"common", "points", "targets"} {
 		if output != stage.Stream && c.IsSet(name) && stage.SamePath(c.String(name), output) {
 			return command.Usagef("-o %s would overwrite --%s", output, name)
 		}
@@ -117,6 +127,6 @@ func checkFlags(c *cli.Context) error {
 	return cmp.Or(exclusive,
 		command.RefuseFlags(c, "is for one stage of a round", "noise", "features", "previous-embedding", "previous-fields"),
 		command.Within(c, 1, most, "each", "paths", "every"),
-		stage.OneStream(c, "common", "points", "embedding", "fields"),
+		stage.OneStream(c, "common", "points", "targets", "embedding", "fields"),
 		stage.CheckOutput(c, output))
 }

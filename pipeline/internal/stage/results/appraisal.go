@@ -1,6 +1,12 @@
 package results
 
 import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"sigplay/pipeline/internal/model/problem"
+	"sigplay/pipeline/internal/solve/ensemble"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/play"
 	"sigplay/pipeline/internal/stage/command"
@@ -27,6 +33,7 @@ func (top *Results) appraise() error {
 				command.ClearLine(top.c.App.ErrWriter)
 				command.Notef(top.c, "warning: round %d lacks some of its final metrics: %v", top.last, failure)
 			}
+			metrics = append(metrics, top.statistics(g, s, metrics)...)
 			return nil
 		})
 		if err != nil {
@@ -36,6 +43,35 @@ func (top *Results) appraise() error {
 	top.history.complete(metrics)
 	top.appraised = true
 	return nil
+}
+
+// statistics returns the metrics of those that are numbers, and warns of the others.
+func (top *Results) statistics(g *play.Game, s play.Solution, appraisal []measure.Metric) (metrics []measure.Metric) {
+	estimate := map[string]float64{}
+	for _, m := range appraisal {
+		estimate[m.Name] = m.Value
+	}
+	found, err := g.Statistics(s, estimate)
+	if err != nil {
+		command.ClearLine(top.c.App.ErrWriter)
+		command.Notef(top.c, "warning: round %d lacks its statistics: %v", top.last, err)
+		return nil
+	}
+	for _, statistic := range Defined(top.c, g.Problem, found) {
+		metrics = append(metrics, play.StatisticMetrics(statistic)...)
+	}
+	return metrics
+}
+
+// Defined returns the statistics that are numbers, and warns of each other one.
+func Defined(c *cli.Context, p *problem.Problem, all []ensemble.Statistic) []ensemble.Statistic {
+	return slices.DeleteFunc(slices.Clone(all), func(s ensemble.Statistic) bool {
+		if key := "statistics." + s.Name; !s.Defined() {
+			command.ClearLine(c.App.ErrWriter)
+			command.Notef(c, "warning: %s: %s is NaN or overflows, or something that it averages does, so it is left out", p.Place(key), key)
+		}
+		return !s.Defined()
+	})
 }
 
 // storedAppraisal returns the last round's rows of a current metrics.parquet: the run's own, or the one to be written.

@@ -104,6 +104,9 @@ func (top *Results) Announce() error {
 	if line := report.CostLine(top.run.Problem, rounds[top.last-1]); line != "" {
 		fmt.Fprintln(w, line)
 	}
+	for _, line := range report.StatisticLines(top.run.Problem, rounds[top.last-1], top.run.Settings.Fixed) {
+		fmt.Fprintln(w, line)
+	}
 	var written []string
 	for _, name := range run.ResultFiles {
 		if _, err := os.Stat(top.path(name)); !errors.Is(err, os.ErrNotExist) {

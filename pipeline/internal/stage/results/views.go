@@ -12,7 +12,10 @@ import (
 const viewsName = "views.sql"
 
 func (top *Results) views() []byte {
-	layout := views.Layout{Run: top.run.Dir, Top: top.dir, Identity: top.identity()}
+	layout := views.Layout{Run: top.run.Dir, Top: top.dir, Identity: top.identity(), States: top.run.Problem.StateNames}
+	if layout.WithStates = []string{"paths", "cloud"}; top.run.Problem.Exact() != nil && top.run.Problem.Exact().Forward {
+		layout.WithStates = append(layout.WithStates, "exact")
+	}
 	for _, name := range []string{"paths", "exact", "errors", "cloud"} {
 		if _, err := os.Stat(top.path(name + ".parquet")); err == nil {
 			layout.Results = append(layout.Results, name)

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -26,6 +27,8 @@ const (
 	seedKey      = "sigplay.seed"
 	problemKey   = "sigplay.problem"
 	variationKey = "sigplay.variation"
+	fixedKey     = "sigplay.fixed"    // the parameters with a range that a replay held
+	fromKey      = "sigplay.from"     // a digest of the weights that a warm start took
 	settingKey   = "sigplay.setting." // and a setting's name
 	// InputKey, followed by an input's role, holds the digest of that input.
 	InputKey = "sigplay.input."
@@ -46,12 +49,18 @@ func (r *Run) Stamp(name string, k int) table.Footer {
 	if len(r.variation) > 0 {
 		footer[variationKey] = formatSet(r.variation)
 	}
+	if r.from.Run != "" {
+		footer[fromKey] = Hash(r.from.Embedding, r.from.Fields)
+	}
 	return footer
 }
 
 // StampResult is Stamp with every setting that can change a number.
 func (r *Run) StampResult(name string, k int) table.Footer {
 	footer := r.Stamp(name, k)
+	if len(r.Problem.Ranged()) > 0 {
+		footer[fixedKey] = cmp.Or(formatSet(spellValues(r.Settings.Fixed)), "none")
+	}
 	for _, entry := range r.Settings.List() {
 		if entry.Stages != 0 {
 			footer[settingKey+entry.Name] = entry.String()
@@ -140,6 +149,9 @@ func (r *Run) Owns(f File, footer table.Footer) error {
 	if f.Kind != Noise {
 		if footer[roundKey] != strconv.Itoa(f.Round) {
 			return fmt.Errorf("%s is of round %s", name, footer[roundKey])
+		}
+		if f.Kind != Features && footer[fromKey] != r.Stamp("", 0)[fromKey] {
+			return fmt.Errorf("%s was made from another start than the run's", name)
 		}
 		if !r.seeded(footer) {
 			return fmt.Errorf("%s was made with seed %s, not %d", name, footer[seedKey], r.Seed)

@@ -26,6 +26,9 @@ const (
 type Request struct {
 	Dir, Problem, Preset, Seed string
 	Set                        map[string]string // parameters, and settings, which have a dot in their names
+	// From names the run whose solution this one starts from, and Carry takes that over. Without a Problem, it is that run's, with its parameters.
+	From  string
+	Carry Carrier
 	// Whole says that nothing is left out: a run in Dir hands on only what the solver chose for it.
 	Whole bool
 	// Choose, if not nil, decides the settings that are left to the solver.
@@ -74,10 +77,16 @@ func (q Request) Resolve() (*Run, error) {
 			return nil, err
 		}
 	}
-	params, named := splitSet(q.Set)
-	r := &Run{Dir: q.Dir}
-	err := q.resolveProblem(r, base, params)
+	old, err := q.openSource()
 	if err != nil {
+		return nil, err
+	}
+	params, named := splitSet(q.Set)
+	r, model := &Run{Dir: q.Dir}, base
+	if q.Problem == "" {
+		model = cmp.Or(base, old)
+	}
+	if err := q.resolveProblem(r, model, params); err != nil {
 		return nil, err
 	}
 	if base != nil && q.Preset == "" {
@@ -103,7 +112,10 @@ func (q Request) Resolve() (*Run, error) {
 	if err := r.aim(); err != nil {
 		return nil, err
 	}
-	return r, q.decide(r)
+	if err := q.decide(r); err != nil {
+		return nil, err
+	}
+	return r, q.warm(r, old)
 }
 
 func (q Request) resolveProblem(r, base *Run, params map[string]string) error {
@@ -138,7 +150,7 @@ var (
 // name spells out what was asked for, as in sine-quick-seed2-d_10. Where the spelling
 // loses something, a hash of the whole request keeps two experiments apart.
 func (q Request) name(r *Run) string {
-	exact := q.Problem == "" || slices.Contains(problem.Builtins(), q.Problem)
+	exact := q.From == "" && (q.Problem == "" || slices.Contains(problem.Builtins(), q.Problem))
 	spell := func(text string) string {
 		exact = exact && exactInName.MatchString(text)
 		return strings.Trim(unsafeInName.ReplaceAllString(text, "_"), "_.")
@@ -158,13 +170,16 @@ func (q Request) name(r *Run) string {
 	for _, name := range slices.Sorted(maps.Keys(set)) {
 		parts = append(parts, spell(name)+"_"+spell(set[name]))
 	}
+	request := []string{r.problemHash, cmp.Or(q.Preset, defaultPreset), strconv.FormatUint(r.Seed, 10), formatSet(set)}
+	if q.From != "" {
+		parts, request = append(parts, "warm"), append(request, filepath.Clean(q.From))
+	}
 	const longest = 100
 	name := strings.Join(parts, "-")
 	if exact && len(name) <= longest {
 		return name
 	}
-	whole := Hash(r.problemHash, cmp.Or(q.Preset, defaultPreset), strconv.FormatUint(r.Seed, 10), formatSet(set))
-	return name[:min(len(name), longest)] + "-" + whole[:8]
+	return name[:min(len(name), longest)] + "-" + Hash(request...)[:8]
 }
 
 // differences lists how r, which is asked for, differs from old, which is there.
@@ -194,6 +209,7 @@ func (r *Run) differences(old *Run) []string {
 		list = append(list, fmt.Sprintf("the problem has `%s` there, and `%s` here", there[line], asked[line]))
 	}
 	differ("the seed", strconv.FormatUint(old.Seed, 10), strconv.FormatUint(r.Seed, 10))
+	differ("FROM", old.from.String(), r.from.String())
 	had := old.Settings.List()
 	for i, entry := range r.Settings.List() {
 		if entry.Stages != 0 {

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
@@ -40,6 +41,7 @@ type Run struct {
 	Problem  *problem.Problem
 	Settings settings.Settings
 	Seed     uint64
+	Notes    []string // warnings on its warm start, when it is first asked for
 
 	origin      string            // what the problem was called
 	source      []byte            // of the problem
@@ -50,6 +52,8 @@ type Run struct {
 	own         settings.Settings // Settings, before Vary
 	chosen      map[string]string // the settings that the solver chose
 	variation   map[string]string // what Vary changed
+	from        source
+	start       Weights // what it takes from there, until Save has written it
 }
 
 // Exists reports whether dir holds a run.
@@ -94,6 +98,7 @@ type stored struct {
 	Problem  string
 	Seed     *uint64
 	Chosen   string // as SET would give them
+	From     source
 	Params   map[string]any
 	Settings map[string]any
 }
@@ -113,7 +118,7 @@ func decode(name string, text []byte, problemName string, source []byte, data pr
 	case file.Format < 1 || file.Seed == nil:
 		return nil, fmt.Errorf("%s lacks its format or its seed; delete it, and repeat the command that began the run", name)
 	}
-	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar, numerics: file.Numerics}
+	r := &Run{Seed: *file.Seed, origin: file.Problem, grammar: file.Grammar, numerics: file.Numerics, from: file.From}
 	if err := r.parse(problemName, source, flatten("", file.Params), data); err != nil {
 		return nil, err
 	}
@@ -166,6 +171,11 @@ func (r *Run) encode() []byte {
 	}
 	if len(r.chosen) > 0 {
 		fmt.Fprintf(&text, "chosen = %q\n", formatSet(r.chosen))
+	}
+	if from := r.from; from.Run != "" {
+		from.Run = strings.ToValidUTF8(from.Run, "?")
+		record, _ := toml.Marshal(from) // likewise
+		fmt.Fprintf(&text, "\n[from]\n%s", record)
 	}
 	text.WriteString("\n[params]\n")
 	params := r.params()
@@ -299,7 +309,7 @@ func (r *Run) Save() error {
 			return err
 		}
 	}
-	if err := write(problemFile, r.source); err != nil {
+	if err := cmp.Or(r.saveStart(), write(problemFile, r.source)); err != nil {
 		return err
 	}
 	return write(runFile, r.encode()) // last, since it makes the directory a run

@@ -3,6 +3,7 @@ package views
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"sigplay/pipeline/internal/store/run"
@@ -11,9 +12,11 @@ import (
 // Layout says where a run's tables are.
 type Layout struct {
 	// Run holds the rounds, and Top the results. They are as the user typed them.
-	Run, Top string
-	Results  []string // the tables in Top, beside metrics
-	Identity string   // a digest that tells this run from others
+	Run, Top   string
+	Results    []string // the tables in Top, beside metrics
+	States     []string // the names of x_0, x_1 and so on, if they have any
+	WithStates []string // those of the Results that have these columns
+	Identity   string   // a digest that tells this run from others
 }
 
 const head = `-- The tables of a sigplay run, for DuckDB 1.1 or later:  duckdb -init RUN/views.sql
@@ -28,7 +31,7 @@ CREATE OR REPLACE MACRO result_file(name) AS %s || name;
 `
 
 // A pruned round lacks files, and so has no rows. DuckDB would take a directory's "=" for a partition.
-const roundRows = `SELECT TRY_CAST(regexp_extract(filename, '/k(\d+)/[^/]*$', 1) AS INTEGER) AS k, * EXCLUDE (%[2]sfilename)
+const roundRows = `SELECT TRY_CAST(regexp_extract(filename, '/k(\d+)/[^/]*$', 1) AS INTEGER) AS k, * EXCLUDE (%[2]sfilename)%[3]s
   FROM read_parquet(round_file('k[0-9][0-9]*[0-9]/%[1]s.parquet'), filename = true, union_by_name = true, hive_partitioning = false)
   WHERE regexp_matches(filename, '/k\d+/[^/]*$')`
 
@@ -42,7 +45,7 @@ const metricsView = `CREATE OR REPLACE VIEW %[1]s AS WITH rounds AS (
 `
 
 const resultView = `CREATE OR REPLACE VIEW %[1]s AS
-  FROM read_parquet(result_file('%[1]s.parquet'), hive_partitioning = false);
+  %[2]sFROM read_parquet(result_file('%[1]s.parquet'), hive_partitioning = false);
 `
 
 const footerView = `CREATE OR REPLACE VIEW footers AS
@@ -60,16 +63,31 @@ func (l Layout) SQL() []byte {
 	}
 	text := fmt.Appendf(nil, head, run.Hash(l.Identity, rounds, results), rounds, results)
 	for _, kind := range run.Kinds {
-		view, own := roundView, ""
-		if kind == run.Metrics {
+		view, own, named := roundView, "", ""
+		switch kind {
+		case run.Metrics:
 			view, own = metricsView, "k, "
+		case run.Particles:
+			named = l.named()
 		}
-		text = fmt.Appendf(text, view, kind.Name, own)
+		text = fmt.Appendf(text, view, kind.Name, own, named)
 	}
 	for _, name := range l.Results {
-		text = fmt.Appendf(text, resultView, name)
+		columns := ""
+		if l.States != nil && slices.Contains(l.WithStates, name) {
+			columns = "SELECT *" + l.named() + " "
+		}
+		text = fmt.Appendf(text, resultView, name, columns)
 	}
 	return append(text, footerView...)
+}
+
+// named returns the states once more, under their names.
+func (l Layout) named() (columns string) {
+	for i, name := range l.States {
+		columns += fmt.Sprintf(`, x_%d AS "%s"`, i, strings.ReplaceAll(name, `"`, `""`))
+	}
+	return columns
 }
 
 // pattern returns an SQL string for a glob that matches dir, with a final slash.
