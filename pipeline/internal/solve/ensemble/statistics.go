@@ -119,12 +119,13 @@ func (t Trial) Glance() ([]float64, error) {
 
 // Statistics returns the problem's. It samples until the noise of each is below its error, or until a limit in proportion to Paths.
 func (t Trial) Statistics(causes []Cause) (found []Statistic, err error) {
+	const negligible, usualSteps = 1e-4, 120
 	a, err := t.newAverager()
 	if err != nil {
 		return nil, err
 	}
 	var errors []float64
-	err = enough(t.Paths/32, 2*t.Paths, func(paths int) (excess float64, err error) {
+	err = enough(t.Paths/32, t.Paths*max(1, 4*usualSteps/max(usualSteps, t.Coder.Steps*t.Model.Parts, t.Coder.Steps)), func(paths int) (excess float64, err error) {
 		samples, mean, coarse := make([][]float64, replicates), make([]float64, len(a.fine)), make([]float64, len(a.fine))
 		for i := range samples {
 			var rough []float64
@@ -142,8 +143,8 @@ func (t Trial) Statistics(causes []Cause) (found []Statistic, err error) {
 		values, noises := evaluate(t.Model.Problem, mean), jackknife(t.Model.Problem, mean, samples)
 		found = make([]Statistic, len(values))
 		for i, value := range values {
-			if found[i] = (Statistic{t.Model.Statistics[i].Name, value, noises[i], errors[i]}); found[i].Defined() && errors[i] > 0 {
-				excess = max(excess, noises[i]/errors[i])
+			if found[i] = (Statistic{t.Model.Statistics[i].Name, value, noises[i], errors[i]}); found[i].Defined() && noises[i] > 0 {
+				excess = max(excess, noises[i]/max(errors[i], negligible*math.Abs(value)))
 			}
 		}
 		return excess, nil
