@@ -24,6 +24,7 @@ var elsewhere = []struct{ pattern, target string }{
 	{`^make (install|dist)\b|^make -f PREFIX/|^tar -xzf sigplay-`, "make test-install"},
 	{`LAUNCH="srun `, "make test-slurm"},
 	{`^duckdb -init |^duckdb -c .*/summary.parquet|--common fall.csv`, "make test-duckdb"},
+	{`^python3 study.py$`, "make test-python"},
 	{`^make bench\b`, "bench/bench_test.go"},
 	{`^make (-j\d+ )?paper-`, "testdata/script/paper.txtar"},
 }
@@ -79,12 +80,15 @@ func readersDirectory(t *testing.T) string {
 		"prices.csv":       "Date,Ticker,Close,Volume\n2024-01-02,A,10,5\n2024-01-03,A,,6\n2024-01-02,B,20,7\n2024-01-03,B,21,8\n",
 		"Coffee_TRAIN.tsv": "0\t0.1\t0.4\t0.2\n1\t0.3\t0.1\t0.5\n",
 		"paths.csv":        "t,x\n0,0\n1,2\n2,1\n",
+		"my/study.toml":    string(must(os.ReadFile("internal/solve/play/testdata/study.toml"))),
+		"targets.csv":      "statistic,value\nlevel,0.63\nspread,0.27\n",
 	} {
 		noError(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o644))
 	}
 	shell(t, dir, shrink("make iterate K=30"))
 	shell(t, dir, shrink("make iterate K=20 PROBLEM=flocking"))
 	shell(t, dir, shrink("make iterate K=20 PROBLEM=trade-crowding RUN=runs/trade-crowding"))
+	shell(t, dir, shrink("make iterate K=20 PROBLEM=my/study.toml RUN=runs/study"))
 	return dir
 }
 
@@ -118,6 +122,9 @@ func TestExamples(t *testing.T) {
 			t.Parallel()
 			dir := t.TempDir()
 			noError(t, os.CopyFS(dir, os.DirFS(start)))
+			if filepath.Base(page) == "tutorial.md" { // it makes that run itself
+				noError(t, os.RemoveAll(filepath.Join(dir, "runs/study")))
+			}
 			noError(t, os.Symlink(binDir(), filepath.Join(dir, "bin")))
 			for _, e := range readExamples(page) {
 				e.follow(t, dir)

@@ -61,8 +61,15 @@ func describeData(w io.Writer, p *problem.Problem) {
 }
 
 func describeGame(w io.Writer, p *problem.Problem, goal string) {
+	if p.StateNames != nil {
+		fmt.Fprintf(w, "states\t%s\n", strings.Join(p.StateNames, ", "))
+	}
 	for _, state := range p.Common {
-		fmt.Fprintf(w, "common %s\tsize %d\n", state.Name, state.Size)
+		if state.Range != nil {
+			fmt.Fprintf(w, "range %s\t%s\n", state.Name, state.Range)
+		} else {
+			fmt.Fprintf(w, "common %s\tsize %d\n", state.Name, state.Size)
+		}
 	}
 	if p.Game != nil {
 		fmt.Fprintf(w, "goal\t%s\n", goal)

@@ -35,7 +35,7 @@ func spell(s ensemble.Statistic) (value, doubt string) {
 // EstimateLine puts a statistic or a fitted parameter in words.
 func EstimateLine(s ensemble.Statistic) string {
 	value, doubt := spell(s)
-	return fmt.Sprintf("%s = %s (%s)", s.Name, strings.ReplaceAll(value, "−", "-"), doubt)
+	return strings.ReplaceAll(fmt.Sprintf("%s = %s (%s)", s.Name, value, doubt), "−", "-")
 }
 
 // StatisticLines puts a round's statistics in words, under a line that says which parameters they are of, if any has a range.
@@ -104,8 +104,8 @@ func profileFigure(g *group) (figure, error) {
 		for _, p := range profiles {
 			line := chart.Series{X: p.Values, Y: each(p.Statistics, func(all []float64) float64 { return all[i] }), Style: chart.Line(0)}
 			panel := chart.Panel{XLabel: p.Param.Name, YLabel: s.Name, LogX: p.Param.Range.Log, Series: []chart.Series{line}}
-			if flat(panel) {
-				f.caption += fmt.Sprintf(" %s does not move with %s.", s.Name, p.Param.Name)
+			if flat(panel) || slices.Max(line.Y)-slices.Min(line.Y) < g.Rounds[len(g.Rounds)-1][play.StatisticPrefix+s.Name+"_error"] {
+				f.caption += fmt.Sprintf(" %s moves with %s by less than its error.", s.Name, p.Param.Name)
 			} else if slices.ContainsFunc(line.Y, func(y float64) bool { return y-y == 0 }) {
 				f.Panels = append(f.Panels, panel)
 			}
@@ -122,7 +122,8 @@ func sweepFigure(groups []*group) figure {
 		return !slices.ContainsFunc(groups, func(g *group) bool { _, err := strconv.ParseFloat(g.value(f.Name), 64); return err != nil })
 	})
 	if at >= 0 {
-		axis, facts = facts[at].Name, slices.Delete(facts, at, at+1)
+		axis = facts[at].Name
+		facts = slices.Delete(facts, at, at+1)
 	}
 	labelOf := func(g *group) string {
 		return join(each(facts, func(f fact) string { return f.Name + " = " + brief(g.value(f.Name)) })...)

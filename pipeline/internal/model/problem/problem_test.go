@@ -161,9 +161,9 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 
 func TestRead(t *testing.T) {
 	equal(t, "Builtins", Builtins(), []string{
-		"execution", "flocking", "flocking-costs", "herding", "hjb", "kernel", "kuramoto", "long-horizon", "oscillators",
+		"execution", "flocking", "flocking-costs", "graphon", "herding", "hjb", "kernel", "kuramoto", "long-horizon", "market", "oscillators",
 		"portfolio", "portfolio-costs", "selection", "sine", "storage", "synchrony",
-		"systemic-risk", "systemic-risk-costs", "systemic-risk-quantile", "trade-crowding", "two-exits",
+		"systemic-risk", "systemic-risk-costs", "systemic-risk-quantile", "trade-crowding", "two-exits", "two-populations",
 	})
 	dir := t.TempDir()
 	small, large := filepath.Join(dir, "small.toml"), filepath.Join(dir, "large.toml")
