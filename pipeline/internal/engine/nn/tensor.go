@@ -92,6 +92,9 @@ func inOrder(is, js []int32, cols int) bool {
 func (s Store) Load(tensors []*Tensor) error {
 	for _, t := range tensors {
 		stored := s[t.Name]
+		if len(t.Data) == 0 { // a table has no row for it
+			continue
+		}
 		if stored == nil {
 			return fmt.Errorf("the stored weights have no tensor %s: they were trained with other settings", t.Name)
 		}
