@@ -48,15 +48,14 @@ func fitTargets(c *cli.Context, scene replay.Scene) (string, *frame.Frame, error
 	if scene.Game.Free() == nil {
 		return "", nil, fmt.Errorf("%s has no parameter to fit: that needs a range, as from SET=NAME=FROM..TO, which --with does not hold", scene.Run.Dir)
 	}
-	estimate, err := estimateOf(c, scene)
-	if err != nil {
+	if err := needStatistics(scene); err != nil {
 		return "", nil, err
 	}
 	targets, err := replay.Targets(c, scene.Run.Problem)
 	if err != nil {
 		return "", nil, err
 	}
-	fitted, statistics, err := scene.Game.Fit(scene.Solution, targets, estimate)
+	fitted, statistics, err := scene.Game.Fit(scene.Solution, targets)
 	if err != nil {
 		return "", nil, err
 	}

@@ -10,7 +10,6 @@ import (
 	"sigplay/pipeline/internal/stage/command"
 	"sigplay/pipeline/internal/stage/replay"
 	"sigplay/pipeline/internal/stage/results"
-	"sigplay/pipeline/internal/store/run"
 )
 
 // statisticsCommand is `evaluate RUN --statistics`.
@@ -19,33 +18,19 @@ func statisticsCommand(c *cli.Context) error {
 		return err
 	}
 	return replay.Call(c, func(c *cli.Context, scene replay.Scene) (string, *frame.Frame, error) {
-		estimate, err := estimateOf(c, scene)
-		if err != nil {
+		if err := needStatistics(scene); err != nil {
 			return "", nil, err
 		}
-		found, err := scene.Game.Statistics(scene.Solution, estimate)
+		found, err := scene.Game.Statistics(scene.Solution, nil)
 		return "statistics", estimates(results.Defined(c, scene.Run.Problem, found)), err
 	})
 }
 
-// estimateOf returns the last metrics of a run that has statistics, over the whole of its ranges.
-func estimateOf(c *cli.Context, scene replay.Scene) (map[string]float64, error) {
+func needStatistics(scene replay.Scene) error {
 	if p := scene.Run.Problem; len(p.Statistics) == 0 {
-		return nil, fmt.Errorf("%s has no [statistics]; add some to the problem, and solve it again", p.Place(""))
+		return fmt.Errorf("%s has no [statistics]; add some to the problem, and solve it again", p.Place(""))
 	}
-	r, err := run.Open(scene.Run.Dir)
-	if err != nil {
-		return nil, err
-	}
-	top, err := results.Load(c, r, scene.Round, r.Dir)
-	if err != nil {
-		return nil, err
-	}
-	rounds, err := top.Rounds()
-	if err != nil {
-		return nil, err
-	}
-	return rounds[scene.Round-1], nil
+	return nil
 }
 
 // estimates returns a table with a row for each.

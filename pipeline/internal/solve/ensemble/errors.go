@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
+	"gonum.org/v1/gonum/stat"
 
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/solve/dynamics"
@@ -25,6 +26,7 @@ type Cause struct {
 //
 // For each cause it takes how far the neighbour moves an agent's own contribution to the statistic, and scales that from the
 // neighbour's distance to the cause's size. It lets no two agents' moves cancel, since a true error may lean one way where the neighbour's does not.
+// A near neighbour moves too few agents across a threshold to show its effect, so the cause counts at least as that share of the contributions' spread.
 func (t Trial) errors(causes []Cause, mean, coarse []float64) ([]float64, error) {
 	const rounding = 3e-5 // a neighbour nearer than this shows nothing, and the statistic then takes the error at its own scale
 	p := t.Model.Problem
@@ -43,12 +45,13 @@ func (t Trial) errors(causes []Cause, mean, coarse []float64) ([]float64, error)
 		if p.Dims.Y == 0 {
 			apart.Y = max(apart.X, apart.Law)
 		}
-		moves, err := t.moves(cause.Neighbour, job, slopes)
+		moves, spreads, err := t.moves(cause.Neighbour, job, slopes)
 		if err != nil {
 			return nil, err
 		}
 		for i, move := range moves {
-			errors[i] = math.Hypot(errors[i], max(cause.Least*move, cause.Size*(move+rounding*math.Abs(values[i]))/(apart.Y+rounding)))
+			gain := (move + rounding*math.Abs(values[i])) / (apart.Y + rounding)
+			errors[i] = math.Hypot(errors[i], max(cause.Least*move, cause.Size*max(gain, spreads[i])))
 		}
 	}
 	return errors, nil
@@ -71,41 +74,45 @@ func (t Trial) slopes(mean []float64) [][]float64 {
 	return slopes
 }
 
-// moves returns, for each statistic, the mean size of the change in an agent's contribution to it under another model.
-func (t Trial) moves(other dynamics.Model, job particle.Job, slopes [][]float64) ([]float64, error) {
-	p := t.Model.Problem
-	moves := make([]float64, len(p.Statistics))
-	if len(slopes) == 0 {
-		return moves, nil
+// moves returns, for each statistic, the mean size of the change in an agent's contribution to it under another model,
+// and the standard deviation of those contributions.
+func (t Trial) moves(other dynamics.Model, job particle.Job, slopes [][]float64) (moves, spreads []float64, err error) {
+	p, rows := t.Model.Problem, len(slopes)
+	moves, spreads = make([]float64, len(p.Statistics)), make([]float64, len(p.Statistics))
+	if rows == 0 {
+		return moves, spreads, nil
 	}
 	simulator, err := particle.New(particle.Plan{
 		Models: []dynamics.Model{t.Model, other}, Coder: t.Coder, Each: 1,
 		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
-			return []*nn.Node{nn.Finite(graph.Sub(averaged(p, m.Points[1]), averaged(p, m.Points[0])))}
+			own := averaged(p, m.Points[0])
+			return []*nn.Node{nn.Finite(nn.Stack(own, graph.Sub(averaged(p, m.Points[1]), own)))}
 		},
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	weights, changes := t.weights(1), make([]float64, job.Common.Count*len(slopes)) // [path][row]
+	weights, sums := t.weights(1), make([]float64, job.Common.Count*2*rows) // [path][each row, then each change]
 	job.Visit = func(tile *particle.Tile) {
-		for r := range slopes {
-			for path, change := range tile.Values[0][r*tile.Lanes:][:tile.Paths] {
-				changes[(tile.Path+path)*len(slopes)+r] += weights[r][tile.Step] * float64(change)
+		for r := range 2 * rows {
+			for path, value := range tile.Values[0][r*tile.Lanes:][:tile.Paths] {
+				sums[(tile.Path+path)*2*rows+r] += weights[r%rows][tile.Step] * float64(value)
 			}
 		}
 	}
 	if err := simulator.Run(job); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	for rows := range slices.Chunk(changes, len(slopes)) {
-		for i := range moves {
-			move := 0.0
-			for r, change := range rows {
-				move += slopes[r][i] * change
+	for i := range moves {
+		var contributions []float64
+		for path := range slices.Chunk(sums, 2*rows) {
+			var own, move float64
+			for r, slope := range slopes {
+				own, move = own+slope[i]*path[r], move+slope[i]*path[rows+r]
 			}
-			moves[i] += math.Abs(move) / float64(job.Common.Count)
+			contributions, moves[i] = append(contributions, own), moves[i]+math.Abs(move)/float64(job.Common.Count)
 		}
+		spreads[i] = stat.StdDev(contributions, nil)
 	}
-	return moves, nil
+	return moves, spreads, nil
 }

@@ -117,9 +117,9 @@ func (t Trial) Glance() ([]float64, error) {
 	return evaluate(t.Model.Problem, rows), err
 }
 
-// Statistics returns the problem's. It samples until the noise of each is below its error, or until a limit in proportion to Paths.
+// Statistics returns the problem's. It samples until the noise of each is well below its error, or until a limit in proportion to Paths.
 func (t Trial) Statistics(causes []Cause) (found []Statistic, err error) {
-	const negligible, usualSteps = 1e-4, 120
+	const usualSteps = 120
 	a, err := t.newAverager()
 	if err != nil {
 		return nil, err
@@ -144,12 +144,19 @@ func (t Trial) Statistics(causes []Cause) (found []Statistic, err error) {
 		found = make([]Statistic, len(values))
 		for i, value := range values {
 			if found[i] = (Statistic{t.Model.Statistics[i].Name, value, noises[i], errors[i]}); found[i].Defined() && noises[i] > 0 {
-				excess = max(excess, noises[i]/max(errors[i], negligible*math.Abs(value)))
+				excess = max(excess, noises[i]/wantedNoise(found[i]))
 			}
 		}
 		return excess, nil
 	})
 	return found, err
+}
+
+// wantedNoise is half the error. An error leans high, so a large one does not excuse more noise than shows in a third digit.
+func wantedNoise(s Statistic) float64 {
+	const thirdDigit, negligible = 1.5e-3, 1e-4
+	size := math.Abs(s.Value)
+	return max(min(s.Error/2, thirdDigit*size), s.Error/10, negligible*size)
 }
 
 // jackknife returns the standard error of each statistic, from how it moves as each sample is left out of the mean.

@@ -38,10 +38,10 @@ type Fitted struct {
 	Undetermined bool
 }
 
-// Fit returns the free parameters with the least sum of squared misses, and all the statistics there. estimate is as for Statistics.
+// Fit returns the free parameters with the least sum of squared misses, and all the statistics there.
 //
 // It searches on a small sample. One large sample then tells that sample's own error, and it searches on with that taken out.
-func (g *Game) Fit(s Solution, targets []Target, estimate map[string]float64) ([]Fitted, []ensemble.Statistic, error) {
+func (g *Game) Fit(s Solution, targets []Target) ([]Fitted, []ensemble.Statistic, error) {
 	const triesEach = 8
 	count, bias := len(g.Free()), make([]float64, len(g.Problem.Statistics))
 	values := func(shares []float64) ([]float64, error) {
@@ -75,7 +75,7 @@ func (g *Game) Fit(s Solution, targets []Target, estimate map[string]float64) ([
 	if err != nil {
 		return nil, nil, err
 	}
-	statistics, err := g.Placed(at.Shares).Statistics(s, estimate)
+	statistics, err := g.Placed(at.Shares).Statistics(s, nil)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,6 +1,8 @@
 package play
 
 import (
+	"slices"
+
 	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/solve/ensemble"
@@ -15,8 +17,9 @@ func (g *Game) ensemble(s Solution) (ensemble.Trial, error) {
 	return ensemble.Trial{Model: model.Model, Coder: g.Coder, Seed: g.seed, Paths: g.Settings.Paths}, err
 }
 
-// Statistics returns those of the problem. estimate has the parts of the solution's error, as Appraise names them.
-func (g *Game) Statistics(s Solution, estimate map[string]float64) ([]ensemble.Statistic, error) {
+// Statistics returns those of the problem. appraisal is what Appraise gave for this game. Without it the error is estimated
+// anew, as it must be wherever parameters are fixed: it differs across a range.
+func (g *Game) Statistics(s Solution, appraisal []measure.Metric) ([]ensemble.Statistic, error) {
 	if len(g.Problem.Statistics) == 0 {
 		return nil, nil
 	}
@@ -24,9 +27,14 @@ func (g *Game) Statistics(s Solution, estimate map[string]float64) ([]ensemble.S
 	if err != nil {
 		return nil, err
 	}
+	if appraisal == nil {
+		if evidence, err := g.Evidence(s); err == nil {
+			appraisal = evidence.Estimate(g.Problem)
+		}
+	}
 	size := func(metric string) float64 {
-		if size, ok := estimate[metric]; ok {
-			return size
+		if at := slices.IndexFunc(appraisal, func(m measure.Metric) bool { return m.Name == metric }); at >= 0 {
+			return appraisal[at].Value
 		}
 		return 1 // a solution too poor to appraise
 	}

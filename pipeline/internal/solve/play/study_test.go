@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -78,7 +79,7 @@ func TestStatisticsAndResponsesOfALinearGame(t *testing.T) {
 	game := stocks{4, 0.75}
 	g := newGame(source("study"), "default", "q=4 theta=0.75 grid.steps=40 evaluate.paths=256")
 	s, _ := g.solve(t, math.MaxInt, 1)
-	worst, beyond := game.judge(t, must(g.Statistics(s, g.estimate(s, map[string]float64{}))))
+	worst, beyond := game.judge(t, must(g.Statistics(s, nil)))
 	atMost(t, map[string]float64{"miss": worst, "beyond": float64(beyond)}, map[string]float64{"miss": 0.01, "beyond": 0})
 	for _, at := range []float64{0, 0.25} {
 		atMost(t, game.respond(g, s, at), responseLimits)
@@ -89,10 +90,9 @@ func TestAStudyOverRanges(t *testing.T) {
 	skipUnlessFull(t)
 	g := newGame(source("study"), "default", "")
 	s, _ := g.solve(t, math.MaxInt, 20)
-	estimate := g.estimate(s, map[string]float64{})
 	var worst, beyond, count float64
 	for _, game := range []stocks{{2, 0.8}, {3, 0.3}, {5, 0.6}, {8, 0.2}} {
-		found := must(g.With(map[string]float64{"q": game.q, "theta": game.theta}).Statistics(s, estimate))
+		found := must(g.With(map[string]float64{"q": game.q, "theta": game.theta}).Statistics(s, nil))
 		miss, outside := game.judge(t, found)
 		worst, beyond, count = max(worst, miss), beyond+float64(outside), count+float64(len(found))
 	}
@@ -101,7 +101,7 @@ func TestAStudyOverRanges(t *testing.T) {
 	game := stocks{5, 0.6}
 	atMost(t, game.respond(g.With(map[string]float64{"q": game.q, "theta": game.theta}), s, 0), responseLimits)
 	exact, began := game.statistics(), time.Now()
-	fitted, _, err := g.Fit(s, []Target{{Statistic: 0, Value: exact[0]}, {Statistic: 1, Value: exact[1]}}, estimate)
+	fitted, _, err := g.Fit(s, []Target{{Statistic: 0, Value: exact[0]}, {Statistic: 1, Value: exact[1]}})
 	t.Logf("fitted %v in %.0f s", must(fitted, err), time.Since(began).Seconds())
 	atMost(t, map[string]float64{"q": math.Abs(fitted[0].Value/game.q - 1), "theta": math.Abs(fitted[1].Value/game.theta - 1)}, map[string]float64{"q": 0.03, "theta": 0.03})
 }
@@ -115,11 +115,10 @@ undefined = "average(place/t)"
 `
 
 func TestFits(t *testing.T) {
-	g := newGame(driftersStatistics, "quick", tiny+" evaluate.paths=200")
+	g := newGame(strings.Replace(driftersStatistics, `square = "mean(other.place^2)"`, "", 1), "quick", tiny+" evaluate.paths=200")
 	s, _ := g.solve(t, math.MaxInt, 1)
-	estimate := map[string]float64{"error_step": 0, "error_fields": 0, "error_embedding": 0}
 	fit := func(targets ...Target) (speed, width Fitted, statistics []ensemble.Statistic) {
-		fitted, statistics, err := g.Fit(s, targets, estimate)
+		fitted, statistics, err := g.Fit(s, targets)
 		return must(fitted, err)[0], fitted[1], statistics
 	}
 	speed, width, statistics := fit(Target{0, 1.5, 0.01}, Target{1, 1.5*1.5 + 4, 0.04})

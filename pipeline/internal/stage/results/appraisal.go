@@ -47,11 +47,7 @@ func (top *Results) appraise() error {
 
 // statistics returns the metrics of those that are numbers, and warns of the others.
 func (top *Results) statistics(g *play.Game, s play.Solution, appraisal []measure.Metric) (metrics []measure.Metric) {
-	estimate := map[string]float64{}
-	for _, m := range appraisal {
-		estimate[m.Name] = m.Value
-	}
-	found, err := g.Statistics(s, estimate)
+	found, err := g.Statistics(s, appraisal)
 	if err != nil {
 		command.ClearLine(top.c.App.ErrWriter)
 		command.Notef(top.c, "warning: round %d lacks its statistics: %v", top.last, err)
