@@ -9,11 +9,13 @@ import (
 	"sigplay/pipeline/internal/solve/ensemble"
 )
 
-// ResponseFigure shows the responses to an impulse, but for those that are 0 throughout, unless all are.
+// ResponseFigure shows the responses to an impulse, but for those that are mere rounding beside the largest, unless all are.
 func ResponseFigure(p *problem.Problem, times []float64, responses []ensemble.Response) chart.Figure {
-	const most = 12
+	const most, rounding = 12, 1e-5
+	peak := func(r ensemble.Response) float64 { return max(slices.Max(r.Values), -slices.Min(r.Values)) }
+	largest := slices.Max(each(responses, peak))
 	f := chart.Figure{Legend: []chart.Key{{Label: "mean response, ± 2 standard errors", Style: chart.Line(0)}}}
-	moved := where(responses, func(r ensemble.Response) bool { return slices.Max(r.Values) != 0 || slices.Min(r.Values) != 0 })
+	moved := where(responses, func(r ensemble.Response) bool { return peak(r) > rounding*largest })
 	if len(moved) == 0 {
 		moved = responses[:1]
 	}

@@ -175,7 +175,7 @@ func TestRead(t *testing.T) {
 	name, source, err := Read(small)
 	equal(t, "Read", []any{name, string(source), err}, []any{small, "###", nil})
 	for path, want := range map[string]string{
-		"flokcing": "two-exits); did you mean flocking?",
+		"flokcing": "two-populations); did you mean flocking?",
 		large:      large + ":1: the file is larger than the limit of 1 MiB",
 		dir:        dir + ": cannot read the problem file: is a directory",
 	} {
