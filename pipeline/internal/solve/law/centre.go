@@ -20,8 +20,8 @@ func atMean(b *nn.Builder, p *problem.Problem, s dynamics.Site) (dynamics.Site, 
 	return s, at
 }
 
-// mostSolved is the most numbers that Newton's method finds at once. More are left to sweeps.
-const mostSolved = 12
+// mostSolved is the most numbers that Newton's method finds at once. More are left to sweeps. Either takes so many steps.
+const mostSolved, sweeps = 12, 3
 
 // settle sets those entries that keep allows so that each equals its rule, which may read them
 // all. Entries that read each other in a circle, as a price does that moves the demand that sets

@@ -1,8 +1,6 @@
 package law
 
 import (
-	"slices"
-
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -19,12 +17,8 @@ type Empirical struct {
 	Memory *Memory // nil if the mean is not followed
 }
 
-const (
-	// firstPartners is how many others a particle meets in an entry that reads its own values.
-	firstPartners = 6
-	// sweeps is how deep entries that read entries are resolved.
-	sweeps = 3
-)
+// firstPartners is how many others a particle meets in an entry that reads its own values.
+const firstPartners = 6
 
 // Centre implements dynamics.Law. The mean is the cloud's own, and not the site's.
 func (e Empirical) Centre(b *nn.Builder, m dynamics.Model, s dynamics.Site) *dynamics.Centre {
@@ -54,13 +48,8 @@ func (e Empirical) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, field
 			at.Law[i] = b.Zeros(entry.Size, lanes)
 		}
 	}
-	for sweep := range sweeps {
-		for i, entry := range e.Law {
-			if sweep == 0 || slices.Contains(entry.Own.Law, true) || slices.Contains(entry.Other.Law, true) {
-				at.Law[i] = e.estimate(i, s, own)
-			}
-		}
-	}
+	settle(e.Problem, &own, func(int) bool { return true }, func(i int, own problem.Point) *nn.Node { return e.estimate(i, s, own) })
+	copy(at.Law, own.Law)
 }
 
 func (e Empirical) estimate(i int, s dynamics.Site, own problem.Point) *nn.Node {

@@ -9,6 +9,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/frame"
 	"sigplay/pipeline/internal/solve/measure"
+	"sigplay/pipeline/internal/solve/reference"
 )
 
 // solvedCase is a model as its author first wrote it, with its solution.
@@ -141,4 +142,12 @@ func TestCostsFollowTheirUnits(t *testing.T) {
 		atMost(t, map[string]float64{"cost": math.Abs(got["cost"]/unit/plain["cost"] - 1), "gap": math.Abs(got["nash_gap"]/unit/plain["nash_gap"] - 1)},
 			map[string]float64{"cost": 0.005, "gap": 0.1})
 	}
+}
+
+func TestAPriceThatFeedsBackStronglyIsFoundInTheFirstRound(t *testing.T) {
+	trains(t)
+	r := reference.Builtin("storage", map[string]float64{"impact": 2})
+	g := newGame(string(r.Source()), "quick", "impact=2 solver.steps=10 embedding.steps=10 particles.common=32 evaluate.paths=40")
+	s, _ := g.solve(t, math.MaxInt, 1)
+	atMost(t, referenced(r).errors(g, s), within(0.03, 0.04))
 }
