@@ -94,6 +94,10 @@ type Model struct {
 	Adjust func(s Site, at problem.Point) problem.Point
 	// Origin is the summary at time 0, or nil if the model has none.
 	Origin *nn.Tensor
+	// OriginAt, if not nil, stands for Origin where parameters have a range. It takes the uniforms that draw them.
+	OriginAt func(b *nn.Builder, shared *nn.Node) *nn.Node
+	// Fixed holds the values of such parameters that are not to be drawn.
+	Fixed map[string]float64
 	// Pool, if not nil, holds the states that agents start from, in place of the initial law: [state][agent].
 	Pool *nn.Tensor
 	Scheme

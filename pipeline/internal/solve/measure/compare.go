@@ -68,7 +68,7 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 		at, there, zero := m.Points[0], m.Points[1], b.Zeros(1, nn.LaneCount(m.Points[0].X))
 		both := nn.Times(at.Alive, there.Alive) // the law tells if they leave at other times
 		apart := func(a, b *nn.Node) *nn.Node { return dynamics.If(both, distance(a, b), nil) }
-		rows := []*nn.Node{apart(at.X, there.X), norm(at.X), zero, zero, zero, zero}
+		rows := []*nn.Node{apart(at.X, there.X), norm(nn.Split(at.X, p.Dims.X-p.SharedUniforms)[0]), zero, zero, zero, zero}
 		if site, y := m.Sites[0], dynamics.Judged(p, at); y != nil {
 			rows[2], rows[3], rows[4] = apart(y, dynamics.Judged(p, there)), norm(y), leastY(b, one, site, at)
 			if site.Centre = nil; one.Fields != other.Fields {

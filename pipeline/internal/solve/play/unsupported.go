@@ -23,9 +23,6 @@ func unsupported(p *problem.Problem, s settings.Settings) error {
 
 // unsolved returns the key of what the solver has no method for, and the end of a sentence on it.
 func unsolved(p *problem.Problem) (key, what string) {
-	if p.SharedUniforms > 0 {
-		return "params", "for a range of a parameter"
-	}
 	switch {
 	case p.Settle > 0 && (p.Exits() || p.Dims.Y == 0 || p.SharedUniforms > 0):
 		return "settle", "settle beside an exit or a range of a parameter, or without a backward equation"
