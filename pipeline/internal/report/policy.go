@@ -84,7 +84,7 @@ func (s scene) cutFields(states []play.Track, points int) ([][]cut, error) {
 	cuts := make([][]cut, len(states))
 	for i, state := range states {
 		for _, time := range moments(s.sample) {
-			low, high := bulk(s.sorted(state.Learnt, 0, time))
+			low, high := bulk(s.present(state, time))
 			xs, first := floats.Span(make([]float64, points), low, high), t.Len()
 			if low == high {
 				xs = xs[:1]

@@ -18,8 +18,12 @@ type crowd struct {
 
 func simulateCrowd(g *group) (crowd, error) {
 	const mostNumbers = 200_000 // in one cloud
+	paths := 1
+	if g.Problem.Dims.W0 > 0 || g.Problem.HasCommonEvents() {
+		paths++
+	}
 	sample, err := g.glimpse(play.Glimpse{
-		Paths: 1 + min(1, g.Problem.Dims.W0), Each: min(1000, max(100, mostNumbers/g.Problem.Dims.X)), Points: 20, States: true,
+		Paths: paths, Each: min(1000, max(100, mostNumbers/g.Problem.Dims.X)), Points: 20, States: true,
 	})
 	return crowd{g, sample}, err
 }

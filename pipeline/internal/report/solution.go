@@ -71,7 +71,7 @@ func liveliest(s *play.Sample) int {
 func newScene(g *group) (s scene, err error) {
 	const mostNumbers = 40_000 // in the cloud at one time
 	s.group = g
-	if g.Problem.Dims.W0 > 0 {
+	if g.Problem.Dims.W0 > 0 || g.Problem.HasCommonEvents() {
 		trial, err := g.glimpse(play.Glimpse{Paths: min(candidates, g.Settings.Paths), Each: 16, Points: 20, States: true})
 		if err != nil {
 			return s, err
@@ -79,7 +79,9 @@ func newScene(g *group) (s scene, err error) {
 		s.path = liveliest(trial)
 	}
 	err = g.centred(func(game *play.Game, solution play.Solution) error {
-		s.noise = game.HeldOutPath(s.path)
+		if s.noise, err = game.HeldOutScenario(solution, s.path); err != nil {
+			return err
+		}
 		agents := min(2000, max(200, mostNumbers/g.Problem.Dims.X))
 		s.sample, err = game.Sample(solution, play.Glimpse{Noise: s.noise, Paths: 1, Each: agents, Points: 80, States: true})
 		return err
@@ -116,7 +118,7 @@ var (
 func (s scene) population(track play.Track) chart.Panel {
 	clouds := make([][]float64, len(s.sample.Times))
 	for time := range clouds {
-		clouds[time] = s.sorted(track.Learnt, 0, time)
+		clouds[time] = s.present(track, time)
 	}
 	return chart.Panel{
 		Title: "the population's density", XLabel: "time t", YLabel: columnName(s.Problem, track.Column), Heat: heat(s.sample.Times, clouds),
@@ -177,7 +179,10 @@ func solutionFigure(g *group, tracks []play.Track) (figure, error) {
 	states, policies := best(moving(s.sample), func(t play.Track) float64 { return weight[t.Column] }), len(f.Panels)
 	f.Panels = append(f.Panels, each(states, s.population)...)
 	f.Legend = addKey(f.Legend, "the population's mean", meanStyle)
-	if s.noise != nil {
+	for i, state := range states {
+		s.addBounds(&f.Figure, &f.Panels[policies+i], state)
+	}
+	if f.Panels = append(f.Panels, s.massLeft()...); s.Problem.Dims.W0 > 0 {
 		s.addCommonPath(&f.Figure, states)
 	}
 	var common []chart.Panel

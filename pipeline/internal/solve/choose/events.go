@@ -8,6 +8,7 @@ import (
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/law"
 )
 
 // chooseForEvents makes the choices that walls, events, a learnt value or an endless horizon decide.
@@ -17,8 +18,13 @@ func (c *chooser) chooseForEvents() {
 		return
 	}
 	fill(&c.Start, settings.Terminal) // the nearest linear game knows none of them
-	if !p.HasCommonNoise() && !p.HasCommonEvents() && !p.Endless {
-		fill(&c.Memory, settings.Signature) // the law is a function of the time
+	switch summarised := p.HasCommonEvents() || p.Endless || p.SharedUniforms > 0; {
+	case len(p.Law) == 0 || !summarised && (!p.HasCommonNoise() || c.Architecture == settings.Linear): // without common noise the law is a function of the time
+		fill(&c.Memory, settings.Signature)
+	case p.LinearInAgent() && law.Moments(p) == nil:
+		fill(&c.Memory, settings.State)
+	default:
+		fill(&c.Memory, settings.Entries)
 	}
 	if p.Endless {
 		c.Read = cmp.Or(c.Read, 1)                                   // the signature grows with the time, so only the summary tells of the common path

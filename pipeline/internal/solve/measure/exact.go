@@ -25,6 +25,7 @@ const (
 	Entry
 	Output
 	Common
+	Tally // alive, or the count of an event
 )
 
 // WithExact returns the models to simulate for Quantities: the learnt one and, if [exact]
@@ -85,9 +86,20 @@ func Quantities(models []dynamics.Model, m particle.Moment) []Quantity {
 		add(output.Name, Output, output.Shape, p.Output(i, at), exact, true)
 	}
 	for i, count := range nn.Rows(m.Sites[0].Counts) {
-		add(p.Events[i].Name, Output, nil, count, nil, false)
+		add(p.Events[i].Name, Tally, nil, count, nil, false)
 	}
-	add("alive", Output, nil, at.Alive, nil, false)
+	add("alive", Tally, nil, at.Alive, nil, false)
 	add(p.ValueColumn, Output, nil, at.Value, nil, false)
+	return list
+}
+
+// Acts lists the events that need no time to pass, each as 1 where it would happen at once to an agent at a moment, and else 0.
+func Acts(b *nn.Builder, model dynamics.Model, m particle.Moment) (list []Quantity) {
+	_, acts := model.Decide(b, model.Locate(b, m.Sites[0]), m.Points[0], dynamics.AtOnce...)
+	for i, now := range acts {
+		if now != nil {
+			list = append(list, Quantity{Name: model.Events[i].Name, Kind: Tally, Learnt: now})
+		}
+	}
 	return list
 }

@@ -30,6 +30,9 @@ func (t *Tile) drawEvents(common history.Paths) {
 		if t.Step < common.Fork(path, steps) {
 			path = common.Stem(path)
 		}
+		if common.Alike {
+			path = 0
+		}
 		random[l] = common.Address.Stream(path, brownianStreams+t.Step)
 	}
 	t.lottery(true).Fill(t.in[inCommonDraws], t.paths, random)

@@ -30,9 +30,9 @@ func (g *Game) inputsAlong(model dynamics.Model, noise *frame.Frame, times []flo
 	refine, fine := g.Coder.Refine, g.Coder.Fine()
 	places, stops := make([]float64, len(times)), map[int]bool{} // in steps of the finer grid
 	for r, t := range times {
-		share := float64(t) / g.Problem.Horizon
+		share := float64(t) / g.Coder.Horizon
 		if share < -slack || share > 1+slack {
-			return nil, fmt.Errorf("point %d has t = %g, outside 0 to %g", r+1, t, g.Problem.Horizon)
+			return nil, fmt.Errorf("point %d has t = %g, outside 0 to %g", r+1, t, g.Coder.Horizon)
 		}
 		if places[r] = share * float64(fine); math.Abs(places[r]-math.Round(places[r])) <= slack*float64(fine) {
 			places[r] = math.Round(places[r])
@@ -63,7 +63,7 @@ func (g *Game) inputsAlong(model dynamics.Model, noise *frame.Frame, times []flo
 }
 
 func (g *Game) checkOnePath(noise *frame.Frame) error {
-	if g.Problem.Dims.W0 == 0 {
+	if p := g.Problem; p.Dims.W0 == 0 && (!p.HasCommonEvents() || noise == nil && len(p.Law) == 0) {
 		return nil
 	}
 	if noise == nil {
@@ -101,6 +101,7 @@ func (g *Game) inputsStopped(model dynamics.Model, noise *frame.Frame, stops []i
 				return nil, err
 			}
 		}
+		job.Common.Alike = true
 		job.Visit = func(t *particle.Tile) {
 			for path, stop := range some[t.Path:][:t.Paths] {
 				if since := t.Step - stop/g.Coder.Refine; since == 0 || since == 1 {

@@ -22,6 +22,7 @@ type Sample struct {
 	Glimpse
 	Times  []float64
 	Tracks []Track
+	Alive  []float32 // as a track has it; nil unless agents may leave
 }
 
 // Track is one column of paths.parquet.
@@ -71,7 +72,7 @@ func (g *Game) Sample(s Solution, glimpse Glimpse) (*Sample, error) {
 			for _, q := range quantities {
 				values = append(values, q.Learnt, q.Exact)
 			}
-			return values
+			return append(values, m.Points[0].Alive)
 		},
 	})
 	if err != nil {
@@ -88,6 +89,9 @@ func (g *Game) Sample(s Solution, glimpse Glimpse) (*Sample, error) {
 	sample := &Sample{Glimpse: glimpse}
 	for _, at := range cloud.Snapshots[:len(cloud.Snapshots)/glimpse.Paths] {
 		sample.Times = append(sample.Times, g.Coder.Time(at.Step))
+	}
+	if g.Problem.Exits() {
+		sample.Alive = cloud.Values[2*len(quantities)][0]
 	}
 	for i, q := range quantities {
 		known := q.Exact != nil

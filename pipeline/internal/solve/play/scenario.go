@@ -26,8 +26,8 @@ const slack = 1e-6
 // points, and shifts them to start at 0. values[p] is [point][noise]. Two points at one time
 // are a jump.
 func (g *Game) Scenario(times, values [][]float64) (*frame.Frame, error) {
-	noises, horizon, points := g.Problem.Dims.W0, g.Problem.Horizon, g.Coder.Fine()+1
-	if noises == 0 {
+	noises, horizon, points := g.Problem.Dims.W0, g.Coder.Horizon, g.Coder.Fine()+1
+	if !g.HasCommonPath() {
 		return nil, errors.New("the problem has no common noise, so there is no common path to give")
 	}
 	paths := history.Paths{Count: len(times), W0: make([][]float32, noises)}
@@ -83,6 +83,9 @@ func (g *Game) At(s Solution, noise, points *frame.Frame) (*frame.Frame, error) 
 		}
 		return nil, fmt.Errorf("%w; points need the columns %s", err, strings.Join(needed, ", and "))
 	}
+	if err := g.checkWalls(columns[1:]); err != nil {
+		return nil, err
+	}
 	inputs, err := g.inputsAlong(model.Model, noise, columns[0])
 	if err != nil {
 		return nil, err
@@ -126,7 +129,7 @@ func (g *Game) addValues(table *frame.Frame, model dynamics.Model, sites [][]flo
 		site := dynamics.Site{T: graph.MaxScalar(in[0], 0), State: dynamics.State{X: in[1], Summary: in[3]}, Signature: in[2], W0: b.Zeros(g.Problem.Dims.W0, lanes), Each: 1}
 		moment := particle.Moment{Sites: []dynamics.Site{site}, Points: []problem.Point{model.At(b, site)}}
 		var values []*nn.Node
-		for _, q := range measure.Quantities([]dynamics.Model{model}, moment)[1:] {
+		for _, q := range append(measure.Quantities([]dynamics.Model{model}, moment)[1:], measure.Acts(b, model, moment)...) {
 			if q.Kind == measure.Common { // given, like x
 				continue
 			}
@@ -157,4 +160,14 @@ func (g *Game) addValues(table *frame.Frame, model dynamics.Model, sites [][]flo
 func (g *Game) Excesses(noise *frame.Frame) ([]history.Excess, error) {
 	paths, err := g.ReadNoise(noise)
 	return g.Coder.Excesses(paths), err
+}
+
+// checkWalls refuses the first of some points that lies beyond a wall. states is [state][point].
+func (g *Game) checkWalls(states [][]float32) error {
+	for _, w := range g.Problem.Walls {
+		if row := slices.IndexFunc(states[w.State], func(x float32) bool { return x < float32(w.Low) || x > float32(w.High) }); row >= 0 {
+			return fmt.Errorf("point %d has %s = %g, beyond walls.%s", row+1, g.Problem.StateName(w.State), states[w.State][row], w.Name)
+		}
+	}
+	return nil
 }

@@ -28,7 +28,7 @@ func (g *Game) common(noise *frame.Frame, count int) (history.Paths, error) {
 		paths.Count = count
 		return paths, nil
 	}
-	if g.Problem.Dims.W0 == 0 {
+	if !g.HasCommonPath() {
 		return history.Paths{}, errors.New("the problem has no common noise, so there is no common path to give")
 	}
 	return g.ReadNoise(noise)

@@ -16,8 +16,13 @@ type Layout struct {
 }
 
 // NewLayout returns the layout under settings that are all decided.
-func NewLayout(p *problem.Problem, s settings.Settings) (l Layout, err error) {
-	l, grid := Layout{Problem: p, Settings: s}, history.Grid{Horizon: p.Horizon, Steps: s.Steps, Refine: s.Refine}
+func NewLayout(p *problem.Problem, s settings.Settings) (Layout, error) {
+	return NewLayoutOver(p, s, p.Horizon)
+}
+
+// NewLayoutOver is NewLayout with steps that cover another time than the problem's horizon.
+func NewLayoutOver(p *problem.Problem, s settings.Settings, span float64) (l Layout, err error) {
+	l, grid := Layout{Problem: p, Settings: s}, history.Grid{Horizon: span, Steps: s.Steps, Refine: s.Refine}
 	if !p.FirstNumerics {
 		grid.Unit = p.Horizon
 	}

@@ -91,10 +91,19 @@ func (l Layout) NoiseTable(paths history.Paths) *frame.Frame {
 	return table
 }
 
-// ReadNoise reads what NoiseTable wrote.
+// ReadNoise reads what NoiseTable wrote, and the counts of the common events that the table has a column for.
 func (l Layout) ReadNoise(table *frame.Frame) (paths history.Paths, err error) {
-	if l.Problem.Dims.W0 > 0 {
-		paths.W0, paths.Count, err = readGrid(table, "noise", l.Coder.Fine(), Names("w0", l.Problem.Dims.W0))
+	if p := l.Problem; p.Dims.W0 > 0 || p.HasCommonEvents() && table != nil && table.Rows() > 0 {
+		paths.W0, paths.Count, err = readGrid(table, "noise", l.Coder.Fine(), Names("w0", p.Dims.W0))
+	}
+	for i, e := range l.Problem.Events {
+		if err != nil || !e.Common || paths.Count == 0 || table.Column(e.Name) == nil {
+			continue
+		}
+		if paths.Counts == nil {
+			paths.Counts = make([][]float32, len(l.Problem.Events))
+		}
+		paths.Counts[i], err = table.Float32s(e.Name)
 	}
 	return paths, err
 }

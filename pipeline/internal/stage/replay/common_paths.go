@@ -31,21 +31,28 @@ func readScenario(c *cli.Context, reading pathtable.Reading, g *play.Game, p *pr
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	times, values, latest := make([][]float64, len(paths)), make([][]float64, len(paths)), 0.0
+	channels, arrivals := takeArrivals(channels, paths, p, warn)
+	times, values, latest, shortest := make([][]float64, len(paths)), make([][]float64, len(paths)), 0.0, math.Inf(1)
 	columns := noiseColumns(channels, p.Dims.W0)
 	if reading.Channels != "" && reading.Shared["channels"] == nil {
 		columns = upTo(len(channels))
 	}
 	for i, path := range paths {
 		times[i], values[i] = path.Times, selectColumns(path.Values, len(channels), columns)
-		latest = max(latest, slices.Max(path.Times))
+		latest, shortest = max(latest, slices.Max(path.Times)), min(shortest, slices.Max(path.Times))
+	}
+	if err := g.Lengthen(shortest); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	noise, err := g.Scenario(times, values)
+	for i := 0; err == nil && i < len(arrivals); i++ {
+		err = g.AddCounts(noise, arrivals[i].event, times, arrivals[i].counts)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	if latest > 1.01*p.Horizon {
-		warn(fmt.Sprintf("t runs to %g, and only the part up to the horizon, %g, is used", latest, p.Horizon))
+	if latest > 1.01*g.Coder.Horizon {
+		warn(fmt.Sprintf("t runs to %g, and only the part up to the horizon, %g, is used", latest, g.Coder.Horizon))
 	}
 	excesses, err := g.Excesses(noise)
 	if len(excesses) > 0 {
