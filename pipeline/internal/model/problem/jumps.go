@@ -115,3 +115,13 @@ func (f *jumpFinder) moves(e *scalar) bool {
 		return false
 	})
 }
+
+// noteJump warns that a jump is dear to resolve, and says what to write in its place.
+func (p *Problem) noteJump(j Jump) {
+	remedy := "smooth it, as tanh does, or raise grid.steps"
+	if j.Key != "costs.final" && j.Key != "rewards.final" {
+		remedy = fmt.Sprintf(`if agents leave there, write that under [events], as leave = { when = "not (%s)", exit = true }, or without the "not" if they leave once it holds; `+
+			"else smooth it, as tanh does", j.Text)
+	}
+	p.Notes = append(p.Notes, fmt.Sprintf("%s: %s jumps at %s, which the time steps resolve only slowly; %s", j.Place, j.Key, j.Text, remedy))
+}

@@ -89,6 +89,7 @@ func (s *symbols) whyAdjointFails() string {
 // whyValueIsBetter is whyAdjointFails for an adjoint that exists, but is of no use or misses a step.
 func (s *symbols) whyValueIsBetter() string {
 	if jumps := s.p.Jumps(); len(jumps) > 0 {
+		s.p.noteJump(jumps[0])
 		return fmt.Sprintf("%s jumps at %s", jumps[0].Key, jumps[0].Text)
 	}
 	for row := range s.p.Game.Moving {

@@ -91,7 +91,7 @@ func (u unknown) stepWeights() []float32 {
 	const faint = 0.05
 	weights := slices.Repeat([]float32{faint}, u.size())
 	if u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0 {
-		copy(weights, slices.Repeat([]float32{float32(Env("LY", 1))}, u.adjoints))
+		copy(weights, slices.Repeat([]float32{1}, u.adjoints))
 	}
 	return weights
 }

@@ -156,6 +156,9 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	}
 	s := training.Settings
 	s.Solver = effort.Scaled(s.Solver, work.updates)
+	if !g.Problem.Smooth() { // little holds these weights in place, and a mean of weights that have wandered far apart is no mean of their functions
+		s.Solver.Rate /= max(1, work.updates)
+	}
 	model := g.model(newest)
 	startFrom(&model, earlier)
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
