@@ -40,7 +40,7 @@ func app() *cli.App {
 			"evaluate runs/trade-crowding --impulse w0_0=1 --at 0.25 -o response.csv"),
 		Flags: stage.Flags(run.Metrics, append(replay.Flags(1),
 			&cli.StringFlag{Name: "points", Usage: "evaluate at the rows of `FILE`, which has t and the states, by name or as x_0, x_1, ..."},
-			&cli.StringSliceFlag{Name: "impulse", Usage: "move a common noise at once, by `NOISE=SIZE` such as w0_0=1; the figure goes beside the output", KeepSpace: true},
+			&cli.StringSliceFlag{Name: "impulse", Usage: "move a common noise at once, by `NOISE=SIZE` such as w0_0=1, or make a common event happen, by its name; the figure goes beside the output", KeepSpace: true},
 			&cli.Float64Flag{Name: "at", Usage: "give the impulse at `TIME`"},
 			&cli.BoolFlag{Name: "statistics", Usage: "write the problem's statistics, with their noise and error"},
 			&cli.StringFlag{Name: "players", Usage: "play the policy with each number of agents in `LIST`; the figure goes beside the output, as .svg"})...),

@@ -46,15 +46,26 @@ func impulseCommand(c *cli.Context) error {
 
 func parseImpulse(c *cli.Context, p *problem.Problem) (ensemble.Impulse, error) {
 	impulse, noises := ensemble.Impulse{Time: c.Float64("at"), Sizes: make([]float64, p.Dims.W0)}, tables.Names("w0", p.Dims.W0)
-	words := c.StringSlice("impulse")
+	var words []string
+	for _, word := range c.StringSlice("impulse") {
+		switch at := slices.IndexFunc(p.Events, func(e problem.Event) bool { return e.Name == word }); {
+		case at < 0:
+			words = append(words, word)
+		case !p.Events[at].Common:
+			return impulse, command.Usagef("--impulse: events.%s happens to each agent alone; an impulse takes an event with common = true", word)
+		case impulse.Counts != nil:
+			return impulse, command.Usagef("--impulse takes one event at most")
+		default:
+			impulse.Counts = make([]int, len(p.Events))
+			impulse.Counts[at] = 1
+		}
+	}
 	set, err := run.ParseSet(words...)
 	switch {
-	case slices.ContainsFunc(p.Events, func(e problem.Event) bool { return slices.Contains(words, e.Name) }):
-		return impulse, command.Usagef("--impulse cannot give an event; it moves a common noise, as in w0_0=1")
-	case p.Dims.W0 == 0:
-		return impulse, command.Usagef("--impulse moves a common noise, and the problem has none")
-	case err != nil || len(set) == 0:
-		return impulse, command.Usagef("--impulse takes a common noise and the size of its move, such as w0_0=1, and not %q", words[0])
+	case len(words) > 0 && (err != nil || len(set) == 0):
+		return impulse, command.Usagef("--impulse takes a common event, or a common noise and the size of its move, such as w0_0=1, and not %q", words[0])
+	case len(words) > 0 && p.Dims.W0 == 0:
+		return impulse, command.Usagef("--impulse %s moves a common noise, and the problem has none", words[0])
 	case !(impulse.Time >= 0 && impulse.Time <= p.Horizon):
 		return impulse, command.Usagef("--at %g is outside the time from 0 to %g", impulse.Time, p.Horizon)
 	}

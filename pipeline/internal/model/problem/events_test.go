@@ -13,8 +13,6 @@ import (
 	"sigplay/pipeline/internal/engine/cpu"
 )
 
-var publishedGames = []string{"corridor", "epidemic", "put", "reserves", "shakeout", "market", "crashes", "krusell-smith"}
-
 // inventory has every trigger and every effect.
 const inventory = `horizon = 3
 outputs = ["worth", "alive", "value"]
@@ -119,7 +117,7 @@ func TestAControlledRate(t *testing.T) {
 	for _, sign := range []float64{1, -1} {
 		source := sourceOf(t, "epidemic")
 		if sign < 0 {
-			source = strings.NewReplacer("[costs]", "[rewards]", `running = "`, `running = "-(`, `0.8*(x == 1)"`, `0.8*(x == 1))"`).Replace(source)
+			source = strings.NewReplacer("[costs]", "[rewards]", `running = "`, `running = "-(`, `illness*(x == 1)"`, `illness*(x == 1))"`).Replace(source)
 		}
 		p, s := parse(t, source, nil), newSession(cpu.New())
 		at := Point{X: s.Input(lanes{{0, 0}, {0, 1}, {0, 1}, {1, 0}}), Law: []*graph.Node{s.Input(slices.Repeat(lanes{{0.25}}, 4))}}

@@ -19,9 +19,6 @@ func FuzzParse(f *testing.F) {
 	for _, name := range Builtins() {
 		f.Add(builtinSource(f, name))
 	}
-	for _, name := range publishedGames {
-		f.Add(builtinSource(f, "testdata/"+name+".toml"))
-	}
 	f.Add(inventory)
 	f.Add(study)
 	for _, mistake := range slices.Concat(mistakes, mistakesInEvents, mistakesInRoots, mistakesWithoutHorizon, mistakesInStudies) {

@@ -161,8 +161,8 @@ func TestFilesAsEditorsSaveThem(t *testing.T) {
 
 func TestRead(t *testing.T) {
 	equal(t, "Builtins", Builtins(), []string{
-		"execution", "flocking", "flocking-costs", "graphon", "herding", "hjb", "kernel", "kuramoto", "long-horizon", "market", "oscillators",
-		"portfolio", "portfolio-costs", "selection", "sine", "storage", "synchrony",
+		"corridor", "crashes", "epidemic", "execution", "flocking", "flocking-costs", "graphon", "herding", "hjb", "kernel", "krusell-smith", "kuramoto",
+		"long-horizon", "market", "oscillators", "portfolio", "portfolio-costs", "put", "reserves", "selection", "shakeout", "sine", "storage", "synchrony",
 		"systemic-risk", "systemic-risk-costs", "systemic-risk-quantile", "trade-crowding", "two-exits", "two-populations",
 	})
 	dir := t.TempDir()

@@ -88,9 +88,9 @@ func (s steps) girsanov() (change *nn.Node) {
 	if s.drift == nil {
 		return change
 	}
-	// Half of the difference is taken from each end of the step, inwards, which is exact to second order.
-	early, late := s.ends(s.problem.Drift)
-	extra := graph.Sub(s.drift, nn.Scaled(0.5, graph.Add(early, dynamics.Mirrored(s.to.mirror, late))))
+	// Half of the difference is taken from each end of the step, inwards, which for a push is exact to second order.
+	early, _ := s.ends(s.problem.Drift)
+	extra := graph.Sub(s.drift, early)
 	for i, end := range []stop{s.from, s.to} {
 		sign, site, push := float64(1-2*i), end.site, dynamics.Mirrored(end.mirror, extra)
 		if s.unknown.adjoints == 0 && s.push.Summary == nil { // the slope is at hand

@@ -122,6 +122,9 @@ func (s steps) jacobian(site dynamics.Site, at problem.Point) (travel, parting *
 	} else {
 		slopes = nn.Finite(dynamics.SlopesOf(at.Y, site.X))
 	}
+	if s.shared {
+		slopes = graph.Add(slopes, nn.Split(nn.Finite(dynamics.SlopesOf(at.Y, site.Summary)), nn.RowCount(slopes))[0])
+	}
 	feedback := rows(slopes, s.problem.Drift(copies))
 	return graph.Add(travel, feedback), graph.DivScalar(nn.SumRows(graph.Mul(feedback, identity)), float64(n))
 }

@@ -25,7 +25,8 @@ func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) 
 	if err != nil {
 		return nil, err
 	}
-	correct, err := c.corrector(nil)
+	c.shared = f.means > 0 && f.problem.LinearInAgent() // the slope in the agent's own state is then the easy part
+	correct, err := c.corrector(func(s steps) []*nn.Node { return []*nn.Node{s.toLevel()} })
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +41,7 @@ func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) 
 			for j := range c.width {
 				path := chunk.First + tile*c.width + j
 				for at := max(0, job.Common.Fork(path, f.coder.Steps))*c.width + j; at < f.problem.Dims.Y*(c.lanes-c.width) && at < len(got[gotR]); at += c.lanes - c.width {
-					found[path] = append(found[path], got[gotR][at])
+					found[path] = append(found[path], got[gotR][at]*got[gotCount][at])
 				}
 			}
 		})

@@ -82,3 +82,16 @@ func (f *Field) unlogged(given *nn.Node) (y, slope *nn.Node) {
 	}
 	return y, slope
 }
+
+// toLevel returns the factor that takes an error in each element to where that has its level. Such an element may be
+// many times larger for a few agents, whose errors would otherwise be all of a mean square.
+func (s steps) toLevel() (factors *nn.Node) {
+	for element, y := range nn.Rows(s.before(s.end.Y)) {
+		factor := graph.OnesLike(y)
+		if s.signed(element) {
+			factor = nn.Inverse(graph.DivScalar(y, float64(s.levels.Data[element])))
+		}
+		factors = nn.Stack(factors, factor)
+	}
+	return factors
+}

@@ -98,9 +98,15 @@ type Model struct {
 	OriginAt func(b *nn.Builder, shared *nn.Node) *nn.Node
 	// Fixed holds the values of such parameters that are not to be drawn.
 	Fixed map[string]float64
-	// Pool, if not nil, holds the states that agents start from, in place of the initial law: [state][agent].
-	Pool *nn.Tensor
+	// Pool, if not nil, is where agents start, in place of the initial law.
+	Pool *Pool
 	Scheme
+}
+
+// Pool is some clouds that have settled, each under its own values of the parameters with a range.
+type Pool struct {
+	States    *nn.Tensor // [state][cloud][agent]
+	Summaries *nn.Tensor // [row][cloud]. The first rows are the mean of X
 }
 
 // Locate adds its Centre to a site.

@@ -16,14 +16,16 @@ import (
 	"sigplay/pipeline/internal/solve/tables"
 )
 
-// Impulse is a jump of the common noise.
+// Impulse is a jump of the common noise, a common event, or both.
 type Impulse struct {
-	Time  float64
-	Sizes []float64 // for each common noise
+	Time   float64
+	Sizes  []float64 // for each common noise
+	Counts []int     // for each event; nil for none
 }
 
 // strike adds the impulse to some paths, at the end of the step that leads to the given one.
 func (i Impulse) strike(paths history.Paths, grid history.Grid, step int) {
+	copy(paths.Given[step-1], i.Counts)
 	for noise, size := range i.Sizes {
 		for path := range slices.Chunk(paths.W0[noise], grid.Fine()+1) {
 			for j := step * grid.Refine; j < len(path); j++ {
@@ -109,6 +111,9 @@ func (t Trial) difference(simulator *particle.Simulator, job particle.Job, impul
 			return at == 1
 		}
 		return at%every == 0
+	}
+	if impulse.Counts != nil { // neither population draws an event of its own in that step
+		job.Common.Given = map[int][]int{max(1, step) - 1: make([]int, len(impulse.Counts))}
 	}
 	calm, err := means(simulator, job)
 	if err != nil {

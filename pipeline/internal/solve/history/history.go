@@ -49,6 +49,8 @@ type Paths struct {
 	// Counts, if not nil, says how often each common event has happened by each point of the finer grid: [event][path][fine step].
 	// Without it they are drawn from the address, or never happen if there is none.
 	Counts [][]float32
+	// Given, if not nil, holds the counts of the common events in some steps, in place of the draws there: [step][event].
+	Given map[int][]int
 	// Alike gives the common events of all paths the draws of the first, as copies of one path need.
 	Alike bool
 }

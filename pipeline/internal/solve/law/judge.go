@@ -57,7 +57,9 @@ func (f *fitting) judge() (found judgement, err error) {
 // size returns that of element r of part j of the outputs, given the root mean square of its fit.
 func (f *fitting) size(j, r int, fitted float64) float64 {
 	o := total(f.sizes(f.group)[:j]) + r
-	switch {
+	switch p := f.problem; {
+	case j >= len(f.entries) && p.Endless && p.Game != nil: // the span is the user's to choose, and agents look as far ahead as the discount lets them
+		return 3 * f.whole[o] * max(1, p.Horizon*p.Game.Discount)
 	case j >= len(f.entries): // an error in the motion adds up only until the summary reverts
 		return 3 * f.whole[o]
 	case f.shared() && fitted < f.samples.agents[f.problem.Dims.X+o].Range().Size()/30: // it is a mean of 0

@@ -37,7 +37,9 @@ func (e Evidence) carried() effect {
 func (e Evidence) induced() effect {
 	// A true error lasts longer than an iterate's, and so adds up further along a path.
 	const lasting = 1.6
-	moved := effect{e.Law.X, e.Law.Y, e.Law.Law}.and(e.carried().times(e.Pull))
+	pulled := e.carried().times(e.Pull)
+	moved := effect{e.Law.X, e.Law.Y, e.Law.Law}.and(pulled)
+	moved.y = max(e.Law.Y, pulled.y) // a law that moves X one way mostly moves the field the other
 	return effect{lasting * gain(moved.x, e.Law.Law), gain(moved.y, e.Law.Law), gain(moved.law, e.Law.Law)}
 }
 

@@ -28,6 +28,9 @@ const (
 // to be called converged, as from 2%, which is not. fair is that of X and the law, which run higher.
 const good, fair = 0.008, 0.012
 
+// restless is the unrest that sampling does not explain: a pool's own noise gives about 0.02.
+const restless = 0.1
+
 // Headline returns the estimated error of Y, or without a Y the greater of those of X and the law,
 // and which of them it is. The name is "" if the round has no estimate.
 func Headline(round map[string]float64) (name string, estimate float64) {
@@ -63,6 +66,12 @@ func Judge(p *problem.Problem, rounds []map[string]float64, s settings.Settings)
 	name, estimate := Headline(last)
 	if name == "" || math.IsNaN(estimate+last["error_x"]+last["error_law"]) {
 		return Verdict{Improving, "the error could not be estimated", "run more rounds, or " + calm(p, s)}
+	}
+	if last["unrest"] > restless {
+		return Verdict{
+			Improving, fmt.Sprintf("the population has not settled: one more span moves it by %s of its spread", percent(last["unrest"])),
+			"run more rounds, each of which lets it move for a span; a state that grows for ever cannot settle, so write it relative to its trend, or leave `settle` out",
+		}
 	}
 	cause, advice := remedy(p, rounds, s)
 	if estimate > good || max(last["error_x"], last["error_law"]) > fair {

@@ -36,9 +36,13 @@ func (t *Tile) drawEvents(common history.Paths) {
 		random[l] = common.Address.Stream(path, brownianStreams+t.Step)
 	}
 	t.lottery(true).Fill(t.in[inCommonDraws], t.paths, random)
-	for l := 0; l < t.paths && (common.Counts != nil || common.Address == brownian.Address{}); l++ {
+	given := common.Given[t.Step]
+	for l := 0; l < t.paths && (given != nil || common.Counts != nil || common.Address == brownian.Address{}); l++ {
 		first := (t.Path+min(l, t.Paths-1))*(t.Coder.Fine()+1) + t.Step*t.Coder.Refine
 		t.lottery(true).Fix(t.in[inCommonDraws], t.paths, l, func(event int) int {
+			if given != nil {
+				return given[event]
+			}
 			if common.Counts == nil || common.Counts[event] == nil || t.Step == steps {
 				return 0
 			}

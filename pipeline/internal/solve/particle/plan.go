@@ -180,8 +180,9 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 	x := p.Initial(b.Graph, lanes, normals, uniforms)
 	site := dynamics.Site{T: b.Zeros(1, s.paths), Signature: b.Zeros(s.Coder.Inputs(), s.paths), W0: b.Zeros(p.Dims.W0, s.paths), Each: s.each}
 	offset := b.Input(len(s.Scatter), lanes)
-	if s.Models[0].Pool != nil {
-		x = b.Input(p.Dims.X, lanes)
+	var settled *nn.Node
+	if pool := s.Models[0].Pool; pool != nil {
+		x, settled = b.Input(p.Dims.X, lanes), b.Input(pool.Summaries.Rows, s.paths)
 	}
 	x = s.copied(x)
 	for _, model := range s.Models {
@@ -190,9 +191,13 @@ func (s *Simulator) buildStart(b *nn.Builder) (first []*nn.Node) {
 		if shooter, ok := model.Fields.(dynamics.Shooter); ok {
 			state.Y = shooter.Start(b, x)
 		}
-		if model.OriginAt != nil {
+		switch {
+		case model.Origin == nil:
+		case settled != nil:
+			state.Summary = settled
+		case model.OriginAt != nil:
 			state.Summary = model.OriginAt(b, nn.Lanes(nn.Split(uniforms, p.Uniforms-p.SharedUniforms, p.SharedUniforms)[1], 0, s.paths))
-		} else if model.Origin != nil {
+		default:
 			state.Summary = graph.BroadcastToDims(b.Bind(model.Origin), model.Origin.Rows, s.paths)
 		}
 		if s.Sampled && state.Summary != nil {

@@ -178,7 +178,9 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	for i := range offsets {
 		offsets[i] = t.random[i%len(t.random)].Uniform()
 	}
-	t.start.Run(t.worker, t.in[inState:], normals, t.drawRanges(job, uniforms), offsets, t.fromPool(job))
+	fixed := t.drawRanges(job, uniforms)
+	states, summaries := t.fromPool(job, fixed)
+	t.start.Run(t.worker, t.in[inState:], normals, fixed, offsets, states, summaries)
 	return [][]float32{normals, uniforms}
 }
 

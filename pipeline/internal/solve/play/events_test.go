@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"sigplay/pipeline/internal/engine/frame"
@@ -14,6 +15,7 @@ import (
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/choose"
 	"sigplay/pipeline/internal/solve/dynamics"
+	"sigplay/pipeline/internal/solve/ensemble"
 	"sigplay/pipeline/internal/solve/reference"
 )
 
@@ -231,5 +233,64 @@ func TestGamesWithWallsAndEvents(t *testing.T) {
 			s, _ := g.solve(t, math.MaxInt, rounds)
 			atMost(t, must(r.Errors(must(g.Paths(s, nil, 1)).Paths)), limit)
 		})
+	}
+}
+
+// The mean of these states decays at the rate 1, so one more kick adds 2·exp(−t) to it from then on.
+func TestTheResponseToACommonEvent(t *testing.T) {
+	g := newGame(onALine("0", "-x", "0.3", "[events]\nkick = { rate = 1, common = true, x = \"x + 2\" }"), "quick", "grid.steps=8")
+	times, responses, err := g.Respond(Solution{}, ensemble.Impulse{Time: 0.25, Counts: []int{1}})
+	for i, value := range must(responses, err)[0].Values {
+		want := 0.0
+		if times[i] >= 0.25 {
+			want = 2 * math.Exp(0.25-times[i])
+		}
+		if math.Abs(value-want) > 0.02 {
+			t.Errorf("at t = %g the response of %s is %g, and should be %g", times[i], responses[0].Column, value, want)
+		}
+	}
+}
+
+// These states rest at their level, with the variance 0.3²/2, however far from it they begin.
+const resting = `horizon = inf
+span = 4
+settle = 12
+[params]
+level = { from = 1, to = 3 }
+[dims]
+x = 1
+w = 1
+[law]
+m = "mean(other.x)"
+[equations]
+initial = 10
+drift = "level - x"
+sigma = 0.3
+[costs]
+running = "x - m"
+discount = 1
+`
+
+func TestAPopulationThatGrowsForEverIsToldSo(t *testing.T) {
+	for drift, restless := range map[string]bool{"level - x": false, "level*x/20": true} {
+		g := newGame(strings.Replace(resting, "level - x", drift, 1), "quick", tiny+" level=2 grid.steps=20")
+		if verdict, _ := g.judge(t, 2); strings.Contains(verdict.Reason, "has not settled") != restless {
+			t.Errorf("under the drift %s, got %+v", drift, verdict)
+		}
+	}
+}
+
+func TestAPopulationSettlesForEachValueOfARange(t *testing.T) {
+	g := newGame(resting, "quick", tiny+" grid.steps=20 evaluate.paths=2000")
+	s, _ := g.solve(t, math.MaxInt, 1)
+	for _, level := range []float64{1.3, 2.5} {
+		paths := must(g.With(map[string]float64{"level": level}).Paths(s, nil, 1)).Paths
+		var starts []float64
+		for row := 0; row < paths.Rows(); row += g.Coder.Steps + 1 {
+			starts = append(starts, paths.Column("x_0").At(row))
+		}
+		mean, spread := stat.MeanStdDev(starts, nil)
+		atMost(t, map[string]float64{"mean": math.Abs(mean - level), "law": math.Abs(paths.Column("m_m").At(0) - level), "spread": math.Abs(spread - 0.3/math.Sqrt2)},
+			map[string]float64{"mean": 0.04, "law": 0.04, "spread": 0.03})
 	}
 }

@@ -209,7 +209,9 @@ func (g *Game) Evaluate(k int, now, before Solution) (*frame.Frame, error) {
 	}
 	metrics = append(append(metrics, gaps...),
 		measure.Metric{Name: "loss_embedding", Value: model.embedding.Scalar(lossName)}, measure.Metric{Name: "loss_fields", Value: model.fields.Scalar(lossName)})
-	metrics = append(metrics, g.efforts(model)...)
+	if metrics = append(metrics, g.efforts(model)...); model.fields[unrestName] != nil {
+		metrics = append(metrics, measure.Metric{Name: "unrest", Value: model.fields.Scalar(unrestName)})
+	}
 
 	round, name, value := &frame.Column{Name: "k"}, &frame.Column{Name: "metric"}, &frame.Column{Name: "value"}
 	for i, m := range metrics {

@@ -24,8 +24,8 @@ func unsupported(p *problem.Problem, s settings.Settings) error {
 // unsolved returns the key of what the solver has no method for, and the end of a sentence on it.
 func unsolved(p *problem.Problem) (key, what string) {
 	switch {
-	case p.Settle > 0 && (p.Exits() || p.Dims.Y == 0 || p.SharedUniforms > 0):
-		return "settle", "settle beside an exit or a range of a parameter, or without a backward equation"
+	case p.Settle > 0 && (p.Exits() || p.Dims.Y == 0):
+		return "settle", "settle beside an exit, or without a backward equation"
 	case p.Endless && p.ByValue() && p.Game.Planner:
 		return "horizon", "the planner's problem with no horizon, where y is the slope of a learnt value"
 	case p.Steered() && dynamics.CuspCount(p) > 0:

@@ -52,6 +52,7 @@ type population struct {
 	file struct {
 		Controls, Walls, Events, Common     map[string]map[string]any
 		Law, Let, Equations, Costs, Rewards map[string]any
+		Dims                                struct{ X any }
 	}
 	payoffs map[string]any // the costs or the rewards
 	states  grid
@@ -125,6 +126,9 @@ func (p *population) truth(column string, step int, x []float64) []float64 {
 // observe gives the formulas what they read at a step.
 func (p *population) observe(step int, x, alive []float64) {
 	p.values["x"], p.values["other.x"], p.values["other.alive"] = x, x, alive
+	if names, ok := p.file.Dims.X.([]any); ok {
+		p.values[fmt.Sprint(names[0])] = x
+	}
 	for name := range p.file.Common {
 		p.values[name] = p.truth(name, step, x[:1])
 	}

@@ -16,7 +16,7 @@ import (
 )
 
 // Format is the version of the run directory and its files.
-const Format = 2
+const Format = 3
 
 // The keys of a footer.
 const (
