@@ -44,3 +44,27 @@ func (b *bench) games() error {
 	}
 	return nil
 }
+
+// events times the games with walls, events or no horizon against herding.
+func (b *bench) events() error {
+	b.linef("\nWalls and events: the processor time of make iterate, against herding")
+	var herding float64
+	for _, game := range []struct {
+		name   string
+		target float64
+	}{{"herding", 0}, {"corridor", 2}, {"reserves", 2}, {"shakeout", 2}, {"put", 2}, {"epidemic", 2}, {"krusell-smith", 4}} {
+		rounds := min(b.rounds, gameRounds)
+		p, err := b.play(rounds, "PROBLEM="+game.name, "PRUNE=1")
+		if err != nil {
+			return err
+		}
+		p.discard()
+		if b.figure(game.name+", K="+strconv.Itoa(rounds), p.processor, "s"); game.target == 0 {
+			herding = p.processor
+			continue
+		}
+		b.atMost(game.name+", time / herding's", p.processor/herding, game.target)
+		b.atMost(game.name+", memory in GB", p.peak/1e9, 1)
+	}
+	return nil
+}

@@ -28,6 +28,7 @@ var parts = map[string]func(*bench) error{
 	"answer":    (*bench).answer,
 	"avx2":      (*bench).avx2,
 	"games":     (*bench).games,
+	"events":    (*bench).events,
 	"dimension": (*bench).dimension,
 }
 
@@ -119,7 +120,7 @@ func (b *bench) configure(args []string) (names []string, err error) {
 	names = strings.Fields(cmp.Or(strings.TrimSpace(*asked), defaultParts))
 	for _, name := range names {
 		if parts[name] == nil {
-			return nil, fmt.Errorf("BENCH has no part %q; choose from: %s accuracy dimension games", name, defaultParts)
+			return nil, fmt.Errorf("BENCH has no part %q; choose from: %s accuracy dimension games events", name, defaultParts)
 		}
 	}
 	if b.root, err = filepath.Abs(b.root); err != nil {

@@ -5,7 +5,7 @@ ifneq ($(checkout),)
 .PHONY: bench lint-python
 
 # PEERS is relative to where make runs, so the driver runs there too.
-bench: programs ## time sigplay beside PyTorch and OpenBLAS: BENCH= (run answer shooting gemm avx2 signature overhead scale; accuracy dimension games) PYTHON= PEERS= PRESET=quick
+bench: programs ## time sigplay beside PyTorch and OpenBLAS: BENCH= (run answer shooting gemm avx2 signature overhead scale; accuracy dimension games events) PYTHON= PEERS= PRESET=quick
 	@$(in_root) CGO_ENABLED=0 $(GO) build -buildvcs=false -o .tools/bench ./bench
 	@exec $(call quote,$(root).tools/bench) --root=$(call quote,$(root).) --bin=$(call quote,$(BIN)) \
 		--go=$(call quote,$(GO)) --make=$(call quote,$(bench_make)) --python=$(call quote,$(value PYTHON)) \

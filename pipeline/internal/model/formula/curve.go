@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -11,6 +12,8 @@ type Curve struct {
 	// φ(w) is log(w) if Log is set, exp(Exponent·w) if Exp is, and else |w|^Exponent, with the sign of w if Odd is.
 	Log, Exp, Odd bool
 	Exponent      float64
+	// Power, if not nil, is an exponent of w that is no constant. It stands for Exponent.
+	Power *Term
 	// Positive says that the term is defined only where w is not negative.
 	Positive bool
 }
@@ -24,7 +27,11 @@ type monomial struct {
 type basis struct {
 	exponent float64
 	odd, log bool
+	power    *Term // an exponent that varies, in place of the others
 }
+
+// alone reports whether a basis combines with constants only.
+func (b basis) alone() bool { return b.log || b.power != nil }
 
 // expansion writes terms as short sums of monomials. nil means that one is none, and so 0 has the coefficient Zero.
 type expansion struct {
@@ -57,7 +64,8 @@ func (c *Compiler) AsCurve(t *Term, input any, of *Term) (Curve, bool) {
 	offset, term, ok := e.split(e.collected(sum))
 	curve := e.curve
 	curve.Factor, curve.Offset, curve.Log, curve.Odd, curve.Exponent = term.coefficient, offset, term.log, term.odd, term.exponent
-	return curve, ok && (term.log || term.exponent != 0) && (!term.log || !curve.Exp)
+	curve.Power = term.power
+	return curve, ok && (term.log || term.exponent != 0 || term.power != nil) && (!term.log || !curve.Exp)
 }
 
 func (e *expansion) isBase(t *Term) bool {
@@ -162,9 +170,12 @@ func (e *expansion) monomials(t *Term) []monomial {
 		return e.times(a, e.power(b, -1))
 	case t.op == "^" && t.args[1].uniform():
 		return e.power(a, t.args[1].Values[0])
+	case t.op == "^" && !e.varies[t.args[1]] && !e.curve.Exp && e.isBase(t.args[0]):
+		e.curve.Positive = true
+		return []monomial{{basis{power: c.Flat(t.args[1])}, One}}
 	case t.op == "sqrt":
 		return e.power(a, 0.5)
-	case len(a) == 1 && !a[0].log:
+	case len(a) == 1 && !a[0].alone():
 		return e.function(t.op, a[0])
 	}
 	return nil
@@ -172,7 +183,7 @@ func (e *expansion) monomials(t *Term) []monomial {
 
 // seldomZero recognises the condition by which a derivative guards a root at 0.
 func (e *expansion) seldomZero(t *Term) bool {
-	if t.op == "||" && t.args[1].All(0) {
+	if t.op == "||" {
 		t = t.args[0]
 	}
 	sum := e.expand(t)
@@ -184,10 +195,10 @@ func positiveConstant(t *Term) bool { return t.Constant() && slices.Min(t.Values
 func (e *expansion) times(a, b []monomial) (product []monomial) {
 	for _, m := range a {
 		for _, n := range b {
-			if m.log && n.basis != (basis{}) || n.log && m.basis != (basis{}) {
+			if m.alone() && n.basis != (basis{}) || n.alone() && m.basis != (basis{}) {
 				return nil
 			}
-			product = append(product, monomial{basis{m.exponent + n.exponent, m.odd != n.odd, m.log || n.log}, e.c.Times(m.coefficient, n.coefficient)})
+			product = append(product, monomial{basis{m.exponent + n.exponent, m.odd != n.odd, m.log || n.log, cmp.Or(m.power, n.power)}, e.c.Times(m.coefficient, n.coefficient)})
 		}
 	}
 	return product
@@ -195,7 +206,7 @@ func (e *expansion) times(a, b []monomial) (product []monomial) {
 
 func (e *expansion) power(sum []monomial, p float64) []monomial {
 	m, whole := sum[0], p == math.Trunc(p)
-	if len(sum) > 1 || m.log || !whole && !positiveConstant(m.coefficient) {
+	if len(sum) > 1 || m.alone() || !whole && !positiveConstant(m.coefficient) {
 		return nil
 	}
 	e.curve.Positive = e.curve.Positive || m.odd && !whole

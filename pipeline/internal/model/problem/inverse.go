@@ -28,6 +28,11 @@ type inverse struct {
 
 // minimum returns nil where the search must do.
 func (v inverse) minimum() *term {
+	if v.Power == nil {
+		v.Power = formula.Number(v.Exponent)
+	} else if v.Exponent = v.least(v.Power); !(v.Exponent > 0 || v.least(v.Negative(v.Power)) > 0) || math.IsInf(v.Exponent, 0) {
+		return nil // its sign is not known
+	}
 	monotone := v.Exp || v.Odd && v.Exponent > 0
 	if !monotone && !v.Positive && !v.boundsKeepPositive() {
 		return nil
@@ -61,15 +66,12 @@ func (v inverse) ifPositive(x, yes, no *term) *term {
 	return v.Apply("?", v.Apply("<=", x, formula.Zero), no, yes)
 }
 
-func (v inverse) power(base *term, exponent float64) *term {
-	return v.Apply("^", base, formula.Number(exponent))
-}
-
 // root returns the control at which a rising slope is 0, or the end of its domain if it never is.
 func (v inverse) root() *term {
 	const largestLog = 88 // in float32
 	p, target := v.Exponent, v.Negative(v.Over(v.Offset, v.Factor))
 	control := func(w *term) *term { return v.Over(v.Apply("-", w, v.Shift), v.Rate) }
+	undo := func(x *term) *term { return v.Apply("^", x, v.Over(formula.One, v.Power)) }
 	endless := v.Times(formula.Number(math.Copysign(minimise.Far, -p)), v.Apply("sign", v.Rate))
 	switch {
 	case v.Log:
@@ -77,11 +79,11 @@ func (v inverse) root() *term {
 	case v.Exp:
 		return v.ifPositive(target, control(v.Over(v.Apply("log", target), formula.Number(p))), endless)
 	case v.Odd && p > 0:
-		return control(v.Times(v.Apply("sign", target), v.power(v.Apply("abs", target), 1/p)))
+		return control(v.Times(v.Apply("sign", target), undo(v.Apply("abs", target))))
 	case p > 0:
-		return v.ifPositive(target, control(v.power(target, 1/p)), control(formula.Zero))
+		return v.ifPositive(target, control(undo(target)), control(formula.Zero))
 	}
-	return v.ifPositive(target, control(v.power(target, 1/p)), endless)
+	return v.ifPositive(target, control(undo(target)), endless)
 }
 
 // corner returns the minimum where the slope falls: the lower of two bounds, or with fewer, the one that lies downhill from 0.
@@ -112,11 +114,11 @@ func (v inverse) at(u *term) (slope, value *term) {
 	case v.Exp:
 		curve = v.Apply("exp", v.Times(formula.Number(p), w))
 		integral = v.Over(curve, formula.Number(p))
-	case p == -1:
+	case v.Power.All(-1):
 		curve, integral = v.Over(formula.One, w), v.Apply("log", w)
 	default:
-		curve = v.Times(v.Apply("sign", w), v.power(v.Apply("abs", w), p))
-		integral = v.Over(v.Times(w, curve), formula.Number(p+1))
+		curve = v.Times(v.Apply("sign", w), v.Apply("^", v.Apply("abs", w), v.Power))
+		integral = v.Over(v.Times(w, curve), v.Plus(v.Power, formula.One))
 	}
 	return v.Plus(v.Times(v.Factor, curve), v.Offset), v.Plus(v.Times(v.Over(v.Factor, v.Rate), integral), v.Times(v.Offset, u))
 }

@@ -105,6 +105,9 @@ func TestRangesRoundTrip(t *testing.T) {
 // Marginal utility is y at the best consumption, for each aversion to risk.
 func TestARangeInAnExponent(t *testing.T) {
 	p, s := load(t, "krusell-smith", map[string]string{"gamma": "1.5..4"}), newSession(cpu.New())
+	if found := fmt.Sprint(p.Game.Derivation); !strings.Contains(found, "closed form") {
+		t.Errorf("the control is searched for: %s", found)
+	}
 	x, y := lanes{{1, 1, 0, 1.5}, {1, 1, 0, 2}, {1, 1, 0, 4}, {1, 1, 0, 3}}, lanes{{0.3}, {40}, {1e-3}, {1}}
 	got := s.Run(p.Control(Point{X: s.Input(x), Y: s.Input(y)}))[0]
 	for i := range x {

@@ -46,7 +46,7 @@ func (c *chooser) stepsForEvents(steps int) int {
 		if c.Rough {
 			rate /= 3
 		}
-		steps = max(steps, int(min(most, math.Ceil(rate*p.Horizon/chance))))
+		steps = max(steps, int(min(most, math.Round(rate*p.Horizon/chance))))
 	}
 	if slices.ContainsFunc(p.Events, func(e problem.Event) bool { return e.Trigger == problem.Choice }) {
 		for even := steps; even <= most; even++ {
