@@ -173,7 +173,7 @@ func (m Model) Advance(b *nn.Builder, s Site, at problem.Point, w Passage, by In
 	dt := m.Elapsed(by.Dt)
 	own, common := Lottery{m.Problem, false}.Split(by.Draws.Own), Lottery{m.Problem, true}.Split(by.Draws.Common)
 	m.checkRates(&w, at, dt)
-	if m.Fields != nil && !m.Exploring { // a first guess may be further off than the search goes
+	if m.Fields != nil && !m.Exploring && at.Control == nil { // a first guess may be further off than the search goes, and a crowd's controls are for another law
 		m.checkKept(&w, at)
 	}
 	if !m.Exploring {

@@ -1,6 +1,7 @@
 package dynamics
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -46,6 +47,17 @@ func Cusps(p *problem.Problem, x *nn.Node) (rows *nn.Node) {
 func CuspCount(p *problem.Problem) (count int) {
 	eachKept(p, func(problem.Wall, float64, float64) { count++ })
 	return count
+}
+
+// UntilWall returns the time in which an agent comes to a wall that is kept, at most some limit. Y's cusp slows the agent evenly, so that is twice
+// the time at its present drift. It is nil without such a wall.
+func UntilWall(p *problem.Problem, at problem.Point, most float64) (time *nn.Node) {
+	eachKept(p, func(w problem.Wall, side, limit float64) {
+		outward, never := graph.MulScalar(nn.Rows(p.Drift(at))[w.State], side), graph.AddScalar(graph.ZerosLike(at.T), most)
+		distance := room(at.X, w.State, side, limit)
+		time = graph.Min(cmp.Or(time, never), If(outward, graph.Div(graph.MulScalar(distance, 2), outward), never))
+	})
+	return nn.Held(time)
 }
 
 // Stilling returns the shift of an element of Y that stops the drift of its state, by secants within a bracket.

@@ -1,6 +1,8 @@
 package measure
 
 import (
+	"cmp"
+
 	"github.com/gomlx/gomlx/pkg/core/graph"
 	"gonum.org/v1/gonum/floats"
 
@@ -68,11 +70,11 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 		at, there, zero := m.Points[0], m.Points[1], b.Zeros(1, nn.LaneCount(m.Points[0].X))
 		both := nn.Times(at.Alive, there.Alive) // the law tells if they leave at other times
 		apart := func(a, b *nn.Node) *nn.Node { return dynamics.If(both, distance(a, b), nil) }
-		rows := []*nn.Node{apart(at.X, there.X), norm(nn.Split(at.X, p.Dims.X-p.SharedUniforms)[0]), zero, zero, zero, zero}
+		rows := []*nn.Node{apart(at.X, there.X), norm(nn.Split(at.X, p.Dims.X-p.SharedUniforms)[0]), zero, zero, zero, zero, cmp.Or(m.Arrived[0].Alive, graph.OnesLike(zero))}
 		if site, y := m.Sites[0], dynamics.Judged(p, at); y != nil {
 			rows[2], rows[3], rows[4] = apart(y, dynamics.Judged(p, there)), norm(y), leastY(b, one, site, at)
 			if site.Centre = nil; one.Fields != other.Fields {
-				rows[5] = distance(y, dynamics.Judged(p, other.At(b, site)))
+				rows[5] = dynamics.If(at.Alive, distance(y, dynamics.Judged(p, other.At(b, site))), nil)
 			}
 		}
 		for i, entry := range p.Law {
@@ -95,11 +97,12 @@ func Compare(one, other dynamics.Model, plan particle.Plan, job particle.Job) (d
 	}
 	d.SizeX, d.SizeY = all[1], max(all[3], all[4])
 	d.X, d.Y, d.Direct = ratio(all[0], d.SizeX), ratio(all[2], d.SizeY), ratio(all[5], d.SizeY)
-	if slope := all[6+3*len(p.Law):]; len(slope) > 0 {
+	d.SizeY /= all[6] // that of the agents who are left
+	if slope := all[7+3*len(p.Law):]; len(slope) > 0 {
 		d.Y = max(d.Y, ratio(slope[0], slope[1]))
 	}
 	for i, entry := range p.Law {
-		apart, size, integrand := all[6+3*i], all[7+3*i], all[8+3*i]
+		apart, size, integrand := all[7+3*i], all[8+3*i], all[9+3*i]
 		if size < integrand/30 { // it is a mean of 0, and its size would be its error
 			size = integrand
 		}

@@ -287,6 +287,9 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 		for _, fault := range passage.Faults {
 			passage.X = graph.Add(passage.X, marked(fault))
 		}
+		if paid := in.Acted[i]; paid != nil && at.Alive != nil && at.Value != nil { // the value of an agent who leaves just now is what that pays
+			at.Value = dynamics.If(at.Alive, at.Value, dynamics.AsStated(s.problem, graph.Div(paid, model.Discounted(at, graph.OnesLike(paid)))))
+		}
 		m.Passages = append(m.Passages, passage)
 		m.Points, m.Moves, next = append(m.Points, model.Acting(at, move)), append(m.Moves, move), append(next, s.handOn(passage.State, move.Late)...)
 	}

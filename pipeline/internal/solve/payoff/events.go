@@ -63,6 +63,7 @@ type deviants struct {
 	crowd
 	fields dynamics.Fields
 	rungs  []rung
+	dt     float64
 }
 
 // shift returns what the rungs of a row add to its values. It is nil at the mean, where there is no cloud.
@@ -96,6 +97,9 @@ func (d deviants) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fields
 		low, high := d.problem.Bounds(*at)
 		room := func(bound *nn.Node) *nn.Node { return graph.MulScalar(graph.Sub(bound, policy), reach) }
 		at.Control = graph.Add(policy, graph.Min(room(high), graph.Max(nn.Stack(controls...), room(low))))
+		if time := dynamics.UntilWall(d.problem, *at, 4*d.dt); time != nil { // the wall would hold the agent for nothing
+			at.Control = dynamics.If(graph.AddScalar(time, -3*d.dt), at.Control, policy)
+		}
 	}
 	d.meet(s, at)
 }
@@ -115,7 +119,7 @@ func (w waiting) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 // GapByRungs is Gap for a game with walls or events, or without a horizon. The best rung on half of the crowds is tried on the others.
 func (t Trial) GapByRungs() (Estimate, error) {
 	const pathsEach = 8
-	d, model := deviants{crowd{t.Model.Law, t.Model.Problem, members}, t.Model.Fields, t.rungs()}, t.Model
+	d, model := deviants{crowd{t.Model.Law, t.Model.Problem, members}, t.Model.Fields, t.rungs(), t.Coder.Dt()}, t.Model
 	if len(d.rungs) == 0 { // the agent has nothing to decide
 		return Estimate{}, nil
 	}

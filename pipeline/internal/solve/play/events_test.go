@@ -180,6 +180,19 @@ func TestAWallThatIsKept(t *testing.T) {
 		miss += math.Abs(float64(c)/want-1) / float64(len(x))
 	}
 	atMost(t, map[string]float64{"consumption": miss, "debt": -float64(slices.Min(x)), "left": atTheEnd(paths, "x_0")}, map[string]float64{"consumption": 0.01, "debt": 0, "left": 0})
+	if gap := must(g.trial(must(g.open(s))).GapByRungs()); gap.Value > 0.005 {
+		t.Errorf("an agent gains %v by spending what it does not have", gap)
+	}
+}
+
+// So deep in the money the holder exercises at once, for the strike less the spot.
+func TestAnAgentWhoLeavesAtOnceHasAValueAndAnEstimate(t *testing.T) {
+	trains(t)
+	f := known{"put", source("put"), func(g *Game, s Solution) map[string]float64 {
+		return map[string]float64{"value": math.Abs(must(g.Paths(s, nil, 1)).Paths.Column("value").At(0)/20 - 1)}
+	}}.play(t, "quick", "spot=20", 2)[0]
+	f.truth["estimate"] = f.estimate["error_y"]
+	atMost(t, f.truth, map[string]float64{"value": 1e-5, "estimate": 0.01})
 }
 
 // patient is fields that overrate waiting.
