@@ -124,12 +124,9 @@ func (p paths) interrupted(from End) (r Residual, carried *nn.Node) {
 		}
 	}
 	if multiplier := p.multiplier(end.at); multiplier != nil {
-		// Where a wall binds it alone tells Y, so the driver counts only until the agent is there.
-		binds := dynamics.Positive(graph.Abs(multiplier))
-		before := dynamics.If(dynamics.Positive(nn.SumRows(graph.Abs(start.at.Multiplier))), nil, graph.DivScalar(dynamics.UntilWall(p.problem, start.at, p.dt), p.dt))
-		share := graph.OneMinus(graph.Mul(binds, graph.OneMinus(before)))
-		from.Driver, to.Driver = graph.Mul(from.Driver, share), graph.Mul(to.Driver, share)
-		to.Y, carried = graph.Add(to.Y, multiplier), graph.Mul(carried, graph.OneMinus(binds))
+		// Where a wall binds it alone tells Y, and on average the step has reached it halfway.
+		free := graph.OneMinus(dynamics.Positive(graph.Abs(multiplier)))
+		to.Y, to.Driver, carried = graph.Add(to.Y, multiplier), graph.Mul(to.Driver, free), graph.Mul(carried, free)
 	}
 	r = NewResidual(from, p.unfold(to), p.noise, p.dt)
 	for i, e := range p.problem.Events {
