@@ -36,7 +36,7 @@ const (
 	partSignature
 	partOwn
 	partCommon
-	partDrift // that X set out with, and its push
+	partDrift // that X took, with its push
 	partPushSummary
 	partPushOwn
 	partStays
@@ -61,7 +61,7 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 		s, move := m.Sites[0], m.Moves[0]
 		parts := [partCount]*nn.Node{s.X, s.Summary, s.Signature, m.Next.Own, m.Next.Common, nil, m.Push.Summary, m.Push.Own, m.Stays}
 		if dynamics.Coupled(f.problem) {
-			parts[partDrift] = nn.Finite(nn.Plus(move.Early.X, m.Push.X))
+			parts[partDrift] = nn.Finite(nn.Plus(f.taken(move.Early.X, move.Late.X), m.Push.X))
 		}
 		if f.problem.Steered() {
 			parts[partControl] = m.Points[0].Control

@@ -79,6 +79,15 @@ func (f *Field) control(at problem.Point) *nn.Node {
 	return graph.Div(slope, graph.MaxScalar(graph.DivScalar(graph.Sqrt(nn.SumRows(graph.Square(slope))), most), 1))
 }
 
+// taken returns the drift of a step by which a path is compared with the present fields. The start's tells how far they have learnt on.
+// The end's also takes out what Heun's predictor missed, which walls and events make large. In a smooth game that does harm, since it corrects X and not the summary.
+func (f *Field) taken(early, late *nn.Node) *nn.Node {
+	if !f.problem.Interrupted() {
+		return early
+	}
+	return nn.Scaled(0.5, graph.Add(early, late))
+}
+
 // girsanov returns what a step adds to Y because the path did not take the drift of the present fields: it was pushed,
 // and the fields have learnt on since. Without the latter the residual would miss the control that damps an error.
 func (s steps) girsanov() (change *nn.Node) {
@@ -89,8 +98,8 @@ func (s steps) girsanov() (change *nn.Node) {
 		return change
 	}
 	// Half of the difference is taken from each end of the step, inwards, which for a push is exact to second order.
-	early, _ := s.ends(s.problem.Drift)
-	extra := graph.Sub(s.drift, early)
+	early, late := s.ends(s.problem.Drift)
+	extra := graph.Sub(s.drift, s.taken(early, dynamics.Mirrored(s.to.mirror, late)))
 	for i, end := range []stop{s.from, s.to} {
 		sign, site, push := float64(1-2*i), end.site, dynamics.Mirrored(end.mirror, extra)
 		if s.unknown.adjoints == 0 && s.push.Summary == nil { // the slope is at hand

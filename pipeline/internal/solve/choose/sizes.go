@@ -24,7 +24,7 @@ func (c *chooser) chooseSizes() {
 	case breadth > 1: // with so many inputs the work will rise by itself, and the first rounds' errors are soon forgotten
 		warmup, each, embedding.Rate = 1, 12, 2*rate
 		solver = settings.Training{Layers: []int{64, 64}, Steps: 100, Batch: 32, Rate: 1.5 * rate}
-	case !bsde.MayTie(p) && c.Solver.Steps == 0: // Y has no sharp edge to learn, and what the optimiser's jitter leaves in it counts for more
+	case (!bsde.MayTie(p) || p.Endless) && c.Solver.Steps == 0: // Y has no sharp edge to learn or no terminal value to hold it, and what the optimiser's jitter leaves in it counts for more
 		solver.Rate /= 2
 	case p.Dims.Y > 3: // each element of Y may have edges of its own
 		solver.Layers = []int{64, 64}

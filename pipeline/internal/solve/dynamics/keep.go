@@ -55,7 +55,7 @@ func UntilWall(p *problem.Problem, at problem.Point, most float64) (time *nn.Nod
 	eachKept(p, func(w problem.Wall, side, limit float64) {
 		outward, never := graph.MulScalar(nn.Rows(p.Drift(at))[w.State], side), graph.AddScalar(graph.ZerosLike(at.T), most)
 		distance := room(at.X, w.State, side, limit)
-		time = graph.Min(cmp.Or(time, never), If(outward, graph.Div(graph.MulScalar(distance, 2), outward), never))
+		time = graph.Min(cmp.Or(time, never), If(distance, If(outward, graph.Div(graph.MulScalar(distance, 2), outward), never), nil))
 	})
 	return nn.Held(time)
 }

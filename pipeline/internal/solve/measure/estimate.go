@@ -63,7 +63,9 @@ const fieldsFloor, lawFloor = 0.25, 0.7
 func (e Evidence) causes(p *problem.Problem) (step, fields, embedding effect) {
 	// What the fields miss on a fine grid, beyond what they miss on their own, is the step's.
 	// So is what would go if the step fell to 0, by Richardson's extrapolation.
-	miss := min(e.FineMiss, max(1.2*e.Miss, e.Fields.Direct), max(0, 4*e.FineMiss-e.Miss)/3)
+	// Neither counts a difference that the noise explains.
+	most, least := math.Hypot(e.Miss, math.Sqrt2*e.Doubt), math.Sqrt(max(0, e.Miss*e.Miss-2*e.Doubt*e.Doubt))
+	miss := min(e.FineMiss, max(1.2*e.Miss, most, e.Fields.Direct), max(0, 4*e.FineMiss-least)/3)
 	// The fields trained under a newer law than the average, and what they miss for that is counted with the law.
 	fields = e.carried().times(max(miss-e.Pull, miss/2, fieldsFloor*e.Fields.Direct))
 

@@ -37,6 +37,8 @@ type Evidence struct {
 	Step, Fields, Law Distances
 	// Miss is the mean of Newton's correction, and FineMiss the same on the finer grid.
 	Miss, FineMiss float64
+	// Doubt is the root of the standard error of the difference of their squares.
+	Doubt float64
 	// Pull is how far the other law moves the Y that solves the backward equation.
 	Pull float64
 	// Gap is the distance between the embedding and large clouds, beyond their sampling error.
@@ -117,15 +119,18 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 			at[i] -= own[path][i]
 		}
 	}
-	share := func(found []bsde.Probed) float64 { return ratio(meanCorrection(found), e.Step.SizeY) }
-	e.Miss, e.FineMiss, e.Pull = share(own), share(fine), share(other)
+	miss, noise := meanCorrection(own)
+	fineMiss, fineNoise := meanCorrection(fine)
+	pull, _ := meanCorrection(other)
+	size := e.Step.SizeY
+	e.Miss, e.FineMiss, e.Pull, e.Doubt = ratio(miss, size), ratio(fineMiss, size), ratio(pull, size), ratio(math.Sqrt(math.Hypot(noise, fineNoise)), size)
 	return nil
 }
 
-// meanCorrection returns the root mean square over the forks of the correction's mean at each.
+// meanCorrection returns the root mean square over the forks of the correction's mean at each, and the standard error of that mean square.
 // It multiplies different branches only, so their noise adds nothing on average. A mean square
 // below its own standard error is unseen and not absent, and so counts as that error.
-func meanCorrection(found []bsde.Probed) float64 {
+func meanCorrection(found []bsde.Probed) (root, noise float64) {
 	var means []float64
 	for fork := range slices.Chunk(found, branches) {
 		products := 0.0
@@ -140,7 +145,8 @@ func meanCorrection(found []bsde.Probed) float64 {
 		means = append(means, products/(branches*(branches-1)))
 	}
 	mean, spread := stat.MeanStdDev(means, nil)
-	return math.Sqrt(max(mean, stat.StdErr(spread, float64(len(means)))))
+	noise = stat.StdErr(spread, float64(len(means)))
+	return math.Sqrt(max(mean, noise)), noise
 }
 
 // Check is a quick look at the errors that a round's fields start with.
@@ -162,5 +168,6 @@ func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (
 	if err != nil {
 		return c, err
 	}
-	return Check{ratio(meanCorrection(found), step.SizeY), max(step.X, step.Y)}, nil
+	miss, _ := meanCorrection(found)
+	return Check{ratio(miss, step.SizeY), max(step.X, step.Y)}, nil
 }

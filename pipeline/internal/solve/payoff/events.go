@@ -97,7 +97,10 @@ func (d deviants) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point, fields
 		low, high := d.problem.Bounds(*at)
 		room := func(bound *nn.Node) *nn.Node { return graph.MulScalar(graph.Sub(bound, policy), reach) }
 		at.Control = graph.Add(policy, graph.Min(room(high), graph.Max(nn.Stack(controls...), room(low))))
-		if time := dynamics.UntilWall(d.problem, *at, 4*d.dt); time != nil { // the wall would hold the agent for nothing
+		if time := dynamics.UntilWall(d.problem, *at, 4*d.dt); time != nil { // near it the agent keeps to the policy, or the wall would hold it for nothing
+			obedient := *at
+			obedient.Control = policy
+			time = graph.Min(time, dynamics.UntilWall(d.problem, obedient, 4*d.dt))
 			at.Control = dynamics.If(graph.AddScalar(time, -3*d.dt), at.Control, policy)
 		}
 	}
