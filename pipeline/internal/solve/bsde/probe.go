@@ -14,7 +14,8 @@ import (
 type Probed []float32
 
 // Probe follows the branching paths of a job, whose number 16 divides, under a model with these fields.
-func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) {
+// With shared, an error counts as one that all agents make. Without, the correction is the one that training lowers.
+func (f *Field) Probe(model dynamics.Model, job particle.Job, shared bool) ([]Probed, error) {
 	plan := particle.Plan{Models: []dynamics.Model{model}}
 	if f.line.steep() { // off the controlled paths the sums fade, and would see nothing
 		plan.Push = func(at problem.Point, _ dynamics.State, _ *nn.Node) particle.Push {
@@ -25,7 +26,7 @@ func (f *Field) Probe(model dynamics.Model, job particle.Job) ([]Probed, error) 
 	if err != nil {
 		return nil, err
 	}
-	c.shared = f.means > 0 && f.problem.LinearInAgent() // the slope in the agent's own state is then the easy part
+	c.shared = shared && f.means > 0 && f.problem.LinearInAgent() // the slope in the agent's own state is then the easy part
 	correct, err := c.corrector(func(s steps) []*nn.Node { return []*nn.Node{s.toLevel()} })
 	if err != nil {
 		return nil, err

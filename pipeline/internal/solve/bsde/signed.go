@@ -93,5 +93,8 @@ func (s steps) toLevel() (factors *nn.Node) {
 		}
 		factors = nn.Stack(factors, factor)
 	}
+	if multiplier := s.multiplier(s.from.at); multiplier != nil { // where a wall binds, the network's Y is not used
+		return graph.Mul(factors, graph.OneMinus(dynamics.Positive(graph.Abs(multiplier))))
+	}
 	return factors
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sigplay/pipeline/internal/engine/brownian"
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
@@ -110,7 +111,7 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 		forks int
 		found *[]bsde.Probed
 	}{{t.Trained, forks / 2, &own}, {t.Fine, forks, &fine}, {t.TrainedOtherLaw, forks / 4, &other}} {
-		if *p.found, err = p.model.Fields.(*bsde.Field).Probe(p.model, t.job(history.Paths{Count: p.forks * branches, Branches: branches})); err != nil {
+		if *p.found, err = p.model.Fields.(*bsde.Field).Probe(p.model, t.job(history.Paths{Count: p.forks * branches, Branches: branches}), true); err != nil {
 			return err
 		}
 	}
@@ -119,9 +120,10 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 			at[i] -= own[path][i]
 		}
 	}
-	miss, noise := meanCorrection(own)
-	fineMiss, fineNoise := meanCorrection(fine)
-	pull, _ := meanCorrection(other)
+	p := t.Own.Problem
+	miss, noise := meanCorrection(p, own)
+	fineMiss, fineNoise := meanCorrection(p, fine)
+	pull, _ := meanCorrection(p, other)
 	size := e.Step.SizeY
 	e.Miss, e.FineMiss, e.Pull, e.Doubt = ratio(miss, size), ratio(fineMiss, size), ratio(pull, size), ratio(math.Sqrt(math.Hypot(noise, fineNoise)), size)
 	return nil
@@ -130,7 +132,7 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 // meanCorrection returns the root mean square over the forks of the correction's mean at each, and the standard error of that mean square.
 // It multiplies different branches only, so their noise adds nothing on average. A mean square
 // below its own standard error is unseen and not absent, and so counts as that error.
-func meanCorrection(found []bsde.Probed) (root, noise float64) {
+func meanCorrection(p *problem.Problem, found []bsde.Probed) (root, noise float64) {
 	var means []float64
 	for fork := range slices.Chunk(found, branches) {
 		products := 0.0
@@ -144,9 +146,18 @@ func meanCorrection(found []bsde.Probed) (root, noise float64) {
 		}
 		means = append(means, products/(branches*(branches-1)))
 	}
+	// At a cusp one fork in a hundred can make all of a mean square. The error is a mean distance, so those count by their own.
+	var few float64
+	if count := len(means); dynamics.CuspCount(p) > 0 {
+		slices.Sort(means)
+		for _, square := range means[count-count/100:] {
+			few += math.Sqrt(max(0, square)) / float64(count)
+		}
+		means = means[:count-count/100]
+	}
 	mean, spread := stat.MeanStdDev(means, nil)
 	noise = stat.StdErr(spread, float64(len(means)))
-	return math.Sqrt(max(mean, noise)), noise
+	return few + math.Sqrt(max(mean, noise)), noise
 }
 
 // Check is a quick look at the errors that a round's fields start with.
@@ -164,10 +175,10 @@ func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (
 	if err != nil {
 		return c, err
 	}
-	found, err := training.Fields.(*bsde.Field).Probe(training, job(history.Paths{Count: forks * branches, Branches: branches}))
+	found, err := training.Fields.(*bsde.Field).Probe(training, job(history.Paths{Count: forks * branches, Branches: branches}), false)
 	if err != nil {
 		return c, err
 	}
-	miss, _ := meanCorrection(found)
+	miss, _ := meanCorrection(own.Problem, found)
 	return Check{ratio(miss, step.SizeY), max(step.X, step.Y)}, nil
 }

@@ -74,7 +74,7 @@ func Measure(now, before dynamics.Model, coder *history.Coder, job particle.Job)
 // probeResidual sets the residuals among some metrics to the root mean square of Newton's correction at time 0.
 func probeResidual(field *bsde.Field, model dynamics.Model, job particle.Job, metrics []Metric) error {
 	job.Common.Count = 8 * particle.Band
-	found, err := field.Probe(model, job)
+	found, err := field.Probe(model, job, false)
 	size := 0.0
 	for _, correction := range slices.Concat(found...) {
 		size = math.Hypot(size, float64(correction)/math.Sqrt(float64(len(found))))
