@@ -2,6 +2,7 @@ package stage
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -34,10 +35,11 @@ func Resolve(c *cli.Context, dir, problem string) (*run.Run, *play.Game, error) 
 	if err != nil {
 		return nil, nil, command.Usagef("%w", err)
 	}
+	done := command.While(c, 4*time.Second, "reading the problem, and trying it to choose the settings")
 	r, err := run.Request{
 		Dir: dir, Problem: problem, Preset: c.String("preset"), Seed: c.String("seed"), Set: set, Choose: choose.Settings, From: c.String("from"), Carry: Carry,
 	}.Resolve()
-	if err != nil {
+	if done(); err != nil {
 		return nil, nil, err
 	}
 	if !run.Exists(r.Dir) { // a run that exists has been warned of
