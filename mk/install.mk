@@ -28,7 +28,7 @@ lay_out = share="$$tree/share" && \
 	for name in $(names); do \
 		install -m 755 $1/$$name "$$tree/bin" && (umask 022 && $(completions)) || exit 1; \
 	done
-checkout_only := dev.mk|install.mk|bench.mk|e2e.mk|notices.sh|test-*
+checkout_only := dev.mk|install.mk|bench.mk|e2e.mk|python.mk|notices.sh|test-*
 
 # zsh loads a file of site-functions as the body of a function, at the first Tab.
 completions = $(call program,)$$name --completion bash >"$$share/bash-completion/completions/$$name" && \
