@@ -16,6 +16,7 @@ import (
 	"sigplay/pipeline/internal/solve/choose"
 	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/ensemble"
+	"sigplay/pipeline/internal/solve/particle"
 	"sigplay/pipeline/internal/solve/reference"
 )
 
@@ -138,13 +139,19 @@ func TestKnownValues(t *testing.T) {
 		"a reset at a bound": {strings.Replace(source("events/reset"), "choice = true", `when = "abs(x) >= 1"`, 1), "grid.steps=60", resetValue(1), 0.03, 0.01},
 		"Merton's put":       {source("events/merton"), "", 3.2412, 0.03, 0.005},
 		"the Bermudan call":  {source("events/max-call"), "", 13.902, 0.02, 0.005},
+		"a call on five":     {source("events/max-call"), "d=5", (26.138 + 26.174) / 2, 0, 0.005},
+		"a call on fifty":    {source("events/max-call"), "d=50", (69.56 + 69.95) / 2, 0, 0.005},
 		"the American put":   {string(reference.Builtin("put", nil).Source()), "", 4.4867, 0.01, 0.002},
 	} {
 		t.Run(name, func(t *testing.T) {
-			g, rounds, limit := newGame(c.file, "quick", c.set+" evaluate.paths=2000"), 3, c.quick
-			if *full {
-				g, rounds, limit = newGame(c.file, "default", "evaluate.paths=2000"), 20, c.whole
+			preset, set, rounds, limit := "quick", c.set, 3, c.quick
+			if limit == 0 { // the set then gives the size
+				skipUnlessFull(t)
+				preset, rounds, limit = "default", 20, c.whole
+			} else if *full {
+				preset, set, rounds, limit = "default", "", 20, c.whole
 			}
+			g := newGame(c.file, preset, set+" evaluate.paths=2000")
 			s, _ := g.solve(t, math.MaxInt, rounds)
 			paths, value := must(g.Paths(s, nil, 1)).Paths, 0.0
 			for row := 0; row < paths.Rows(); row += g.Coder.Steps + 1 {
@@ -231,11 +238,16 @@ func TestGamesWithWallsAndEvents(t *testing.T) {
 		{"epidemic", nil, limits{"contact": 0.005, "law": 0.05, "value": 0.01}, limits{"contact": 0.01, "law": 0.01, "value": 0.005}},
 		{"crashes", nil, limits{"effort": 0.04, "law": 0.04}, limits{"effort": 0.005, "law": 0.005}},
 		{"krusell-smith", nil, nil, limits{"consumption": 0.01, "law": 0.005, "swing": 0.1}},
+		{"krusell-smith", map[string]float64{"shock": 0}, nil, limits{"consumption": 0.01, "law": 0.005}},
+		{"krusell-smith", map[string]float64{"gamma": 3, "low": 0.5, "turnover": 0.25, "shock": 0.015}, nil, limits{"consumption": 0.01, "law": 0.005, "swing": 0.1}},
+		{"put", map[string]float64{"d": 20, "spot": 40}, nil, limits{"value": 0.01}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			preset, rounds, limit := "quick", 4, c.quick
-			if *full || limit == nil {
+			if limit == nil {
 				skipUnlessFull(t)
+				preset, rounds, limit = "default", 20, c.whole
+			} else if *full {
 				preset, rounds, limit, c.changes = "default", 20, c.whole, nil
 			}
 			r, set := reference.Builtin(c.name, c.changes), ""
@@ -244,9 +256,39 @@ func TestGamesWithWallsAndEvents(t *testing.T) {
 			}
 			g := newGame(string(r.Source()), preset, set)
 			s, _ := g.solve(t, math.MaxInt, rounds)
-			atMost(t, must(r.Errors(must(g.Paths(s, nil, 1)).Paths)), limit)
+			if atMost(t, must(r.Errors(must(g.Paths(s, nil, 1)).Paths)), limit); *full {
+				t.Log("the estimate:", g.estimate(s, map[string]float64{}))
+			}
 		})
 	}
+}
+
+// Den Haan's test (2010): the learnt capital is never corrected, and must stay with the mean wealth of the households who act on it.
+func TestDenHaan(t *testing.T) {
+	skipUnlessFull(t)
+	t.Parallel()
+	const years, households = 1000, 50_000
+	g := newGame(source("krusell-smith"), "default", "shock=0.05")
+	s, _ := g.solve(t, math.MaxInt, 20)
+	t.Log("the estimate:", g.estimate(s, map[string]float64{}))
+	must(0, g.Lengthen(years))
+	simulator := must(particle.New(particle.Plan{
+		Models: []dynamics.Model{must(g.open(s)).Model}, Coder: g.Coder, Each: households,
+		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node {
+			return []*nn.Node{m.Points[0].X, m.Points[0].Law[0]}
+		},
+	}))
+	cloud := must(simulator.Record(must(g.common(nil, 1)), g.heldOut().Own, particle.Every(g.Coder.Steps, g.Coder.Steps/200)))
+	var misses []float64
+	for i := range cloud.Snapshots {
+		wealth := 0.0
+		for _, x := range cloud.Values[0][0][i*households:][:households] {
+			wealth += float64(x) / households
+		}
+		misses = append(misses, math.Abs(float64(cloud.Values[1][0][i*households])/wealth-1))
+	}
+	t.Logf("the greatest miss, sampling error included, is %.2e", slices.Max(misses))
+	atMost(t, map[string]float64{"capital": stat.Mean(misses, nil)}, map[string]float64{"capital": 0.005})
 }
 
 // The mean of these states decays at the rate 1, so one more kick adds 2·exp(−t) to it from then on.
