@@ -47,7 +47,7 @@ func (p paths) steps() steps {
 		from.Driver, to.Driver = p.ends(func(at problem.Point) *nn.Node { return nn.Held(p.unknown.driver(at)) })
 		s.Residual = NewResidual(from, to, p.noise, dt)
 	}
-	if p.unknown.adjoints == 0 { // Z is the value's own slope, so a single step has nothing to teach the value
+	if !p.unknown.tied() { // a single step then teaches Z alone
 		s.R = nn.Plus(nn.Held(nn.Plus(s.R, s.Martingale)), nn.Scaled(-1, s.Martingale))
 	}
 	if s.R = nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.girsanov()))); s.Martingale != nil {

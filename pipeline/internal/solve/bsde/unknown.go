@@ -85,12 +85,17 @@ func (u unknown) put(at *problem.Point, e End) {
 	at.Z0, at.ValueZ0 = parts(e.Z0, u.Dims.W0)
 }
 
-// stepWeights returns a factor on each element's misses in single steps. Those tie an adjoint's slope to its noise. They teach
-// little but noise to the value, and to an adjoint with a cusp or with no noise of its own, and would swamp the level there.
+// tied reports whether single steps tie the adjoint's slope to its noise. With walls or events they cannot, if it has a cusp or no
+// noise of its own. All that they hold is then the drift, which is taken as given, and a Y that followed them would run away.
+func (u unknown) tied() bool {
+	return u.adjoints > 0 && (u.Smooth() || u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0)
+}
+
+// stepWeights returns a factor on each element's misses in single steps. For the value, and an adjoint that is not tied, they would swamp the level.
 func (u unknown) stepWeights() []float32 {
 	const faint = 0.05
 	weights := slices.Repeat([]float32{faint}, u.size())
-	if u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0 {
+	if u.tied() {
 		copy(weights, slices.Repeat([]float32{1}, u.adjoints))
 	}
 	return weights

@@ -35,7 +35,7 @@ func (t *Tile) sketch(normals, uniforms []float32) {
 	t.knots = make([]float32, half*noises*(o.pieces+1))
 	for l := range half {
 		pair := min(t.Particle/2+l/t.paths, t.Each/2-1)
-		point, j := (t.Path+min(l%t.paths, t.Paths-1))*t.Each/2+pair, 0
+		point, j := t.pathOf(l%t.paths)*t.Each/2+pair, 0
 		for at := l; at < len(normals); at, j = at+t.Lanes, j+1 {
 			normals[at] = o.Normal(point, j)
 			normals[at+half] = -normals[at]

@@ -26,7 +26,7 @@ func (t *Tile) drawEvents(common history.Paths) {
 	const brownianStreams = 2 // those of a path that its Brownian motion has
 	random, steps := make([]brownian.Stream, t.paths), t.Coder.Steps
 	for l := range random {
-		path := t.Path + min(l, t.Paths-1)
+		path := t.pathOf(l)
 		if t.Step < common.Fork(path, steps) {
 			path = common.Stem(path)
 		}
@@ -38,7 +38,7 @@ func (t *Tile) drawEvents(common history.Paths) {
 	t.lottery(true).Fill(t.in[inCommonDraws], t.paths, random)
 	given := common.Given[t.Step]
 	for l := 0; l < t.paths && (given != nil || common.Counts != nil || common.Address == brownian.Address{}); l++ {
-		first := (t.Path+min(l, t.Paths-1))*(t.Coder.Fine()+1) + t.Step*t.Coder.Refine
+		first := t.pathOf(l)*(t.Coder.Fine()+1) + t.Step*t.Coder.Refine
 		t.lottery(true).Fix(t.in[inCommonDraws], t.paths, l, func(event int) int {
 			if given != nil {
 				return given[event]

@@ -34,7 +34,7 @@ func (t *Tile) drawRanges(job Job, uniforms []float32) []float32 {
 	first := t.problem.Uniforms - len(ranged)
 	for path := range t.paths {
 		shifts := job.Own.Stream(-2, 0)
-		for i, u := range Kronecker((t.Path+min(path, t.Paths-1))/max(1, job.Common.Branches), len(ranged)) {
+		for i, u := range Kronecker(t.pathOf(path)/max(1, job.Common.Branches), len(ranged)) {
 			if _, u = math.Modf(u + float64(shifts.Uniform())); job.Own.Purpose == brownian.TrainOwn {
 				u = (1 - math.Cos(math.Pi*u)) / 2 // Chebyshev's weight, under which a fit is as good at the ends of a range as inside
 			}

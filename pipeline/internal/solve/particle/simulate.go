@@ -153,7 +153,7 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	t.reader.Start(job.Common, t.Path)
 	spacing := t.Lanes / len(t.random)
 	for l := range t.random {
-		t.random[l] = job.Own.Stream(job.Common.Stem(t.Path+min(l%t.paths, t.Paths-1)), t.Particle+l/t.paths*spacing)
+		t.random[l] = job.Own.Stream(job.Common.Stem(t.pathOf(l%t.paths)), t.Particle+l/t.paths*spacing)
 	}
 	normals, uniforms := cpu.Floats(t.problem.Normals*t.Lanes), cpu.Floats(t.problem.Uniforms*t.Lanes)
 	t.normals(normals, 1)
@@ -183,6 +183,9 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	t.start.Run(t.worker, t.in[inState:], normals, fixed, offsets, states, summaries)
 	return [][]float32{normals, uniforms}
 }
+
+// pathOf returns the path in one of a tile's places. Spare places repeat all of its paths in turn, so that neighbours stay a fair sample.
+func (t *Tile) pathOf(place int) int { return t.Path + place%t.Paths }
 
 // fork gives the lone particles of paths that branch at this step their own noise.
 func (t *Tile) fork(job Job) {

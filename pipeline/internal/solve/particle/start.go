@@ -39,7 +39,7 @@ func (t *Tile) fromPool(job Job, uniforms []float32) (states, summaries []float3
 		for i, param := range p.Ranged() {
 			summaries[param.Row*t.paths+path] = float32(param.Range.At(shares[i]))
 		}
-		turn := (t.Path + min(path, t.Paths-1)) / max(1, job.Common.Branches)
+		turn := t.pathOf(path) / max(1, job.Common.Branches)
 		for particle := range t.each {
 			agent := first + turn*t.Each + t.Particle + particle
 			for r := range p.Dims.X {
