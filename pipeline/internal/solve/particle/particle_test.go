@@ -185,3 +185,43 @@ func TestEvenCloudsHaveTheSameLawAndLessError(t *testing.T) {
 		t.Errorf("the pairs of a cloud have correlation %.3f", c)
 	}
 }
+
+// still is a law whose summary is the mean of X, and does not move.
+type still struct{ law.Empirical }
+
+func (still) Centre(_ *nn.Builder, _ dynamics.Model, s dynamics.Site) *dynamics.Centre {
+	return &dynamics.Centre{
+		Summary: s.Summary, Summarise: func(at problem.Point) *nn.Node { return at.X },
+		Drift: func(problem.Point) *nn.Node { return nil }, Diffuse: func(problem.Point, *nn.Node) *nn.Node { return nil },
+	}
+}
+
+func TestAFewPathsAreAFairSampleOfThemselves(t *testing.T) {
+	const paths = 32 // fewer than a tile has places, and than a sample has agents
+	p, err := problem.Parse("test.toml", fmt.Appendf(nil, file, "normal(1)", "0", "0", "0"), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan := particle.Plan{Each: 1, Sampled: true, Models: []dynamics.Model{{Problem: p, Law: still{law.Empirical{Problem: p}}, Origin: nn.NewTensor("origin", 1, 1)}}}
+	if plan.Coder, err = history.NewCoder(history.Grid{Horizon: 1, Steps: 1, Refine: 2}, 1, 2, signature.Log); err != nil {
+		t.Fatal(err)
+	}
+	plan.Observe = func(_ *nn.Builder, m particle.Moment) []*nn.Node { return []*nn.Node{m.Points[0].X, m.Sites[0].Mean()} }
+	s, err := particle.New(plan)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cloud, err := s.Record(history.Paths{Count: paths}, brownian.Address{Purpose: brownian.RoundOwn}, func(_, step int) bool { return step == 0 })
+	if err != nil {
+		t.Fatal(err)
+	}
+	var mean float64
+	for _, x := range cloud.Values[0][0] {
+		mean += float64(x) / paths
+	}
+	for path, summary := range cloud.Values[1][0] {
+		if math.Abs(float64(summary)-mean) > 1e-5 {
+			t.Fatalf("path %d starts from a summary of %v, and the mean of all is %v", path, summary, mean)
+		}
+	}
+}
