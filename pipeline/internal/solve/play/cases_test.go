@@ -72,12 +72,13 @@ func TestModelsAsFirstWritten(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			preset, rounds, limit := "quick", c.rounds, c.limit
+			preset, set, rounds, limit := "quick", c.set, c.rounds, c.limit
 			if *full || rounds == 0 {
 				skipUnlessFull(t)
 				preset, rounds, limit = "default", 20, 0.01
+				set, _, _ = strings.Cut(set, "grid.steps") // the solver then chooses its grid
 			}
-			g := newGame(source("cases/"+c.name), preset, c.set)
+			g := newGame(source("cases/"+c.name), preset, set)
 			s, _ := g.solve(t, math.MaxInt, rounds)
 			solved := solvedCase{g, s, must(g.Paths(s, nil, 1)).Paths}
 			for _, figure := range c.truths {
