@@ -65,6 +65,10 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 	}
 	// Where a utility flattens out, a small error in Y or Z must not make a large control.
 	s.floor = c.Apply("max", s.floor, c.Times(formula.Number(0.1), c.atStart(s.floor, s.rows)))
+	if p.Endless && s.floor.All(0) && c.spends(first) { // the value is then concave through a utility, and counts as a logarithm at least
+		states := c.Part(c.read(input{source: fromX}, shape{p.Dims.X}), 0, x.size)
+		s.floor = c.Apply("abs", c.Over(c.read(input{source: fromY, row: x.row}, shape{x.size}), states))
+	}
 	if s.unbounded && (s.floor.All(0) || s.bend.Constant() && slices.Min(s.bend.Values) < 0) {
 		c.refuseControl(first, fmt.Sprintf("has no best value: %s, since the control sets the volatility and nothing in [%s] makes the agent "+
 			"averse to risk; %s", p.Game.noOptimum(), c.costTable(), p.Game.remedy()))
@@ -74,6 +78,19 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 		c.refuseEntry(entry, "is more than quadratic in the agent's own control; beside a control in the volatility that has no convex cost, it may be quadratic at most")
 	}
 	return variance
+}
+
+// spends reports whether the running cost is more than quadratic in a control other than u, as a utility of consumption is.
+func (c *compiler) spends(u *control) bool {
+	return slices.ContainsFunc(c.problem.controls, func(other *control) bool {
+		t := c.problem.Game.running
+		for range 2 {
+			if t != nil {
+				t = c.Apply("sum", c.Dense(c.Gradient(t, other.input()), other.Size))
+			}
+		}
+		return other != u && t != nil && has(t, is(other.input()))
+	})
 }
 
 // atStart returns t with the states that have a 1 in rows at the middle of their initial law.

@@ -25,6 +25,7 @@ type batch struct {
 	dt           float64 // for the equations
 	damping      float64 // a rate at which Newton's sums fade besides
 	shared       bool    // an error in Y counts as one that all agents make, and so moves their mean
+	onward       float64 // the share of the paths that go on from where the last ones ended
 	tiles        [][]float32
 	surveyor     func(worker int, tile []float32) [][]float32
 }
@@ -56,7 +57,7 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 		c.width *= 2
 	}
 	c.lanes, c.dt = c.width*points, c.model.Elapsed(f.coder.Dt())
-	plan.Coder, plan.Each, plan.Reuse = f.coder, 1, !dynamics.Coupled(f.problem) // a control can make the drift stiff
+	plan.Coder, plan.Each, plan.Reuse = f.coder, 1, !dynamics.Coupled(f.problem) && !f.problem.Endless // a control can make the drift stiff
 	plan.Observe = func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 		s, move := m.Sites[0], m.Moves[0]
 		parts := [partCount]*nn.Node{s.X, s.Summary, s.Signature, m.Next.Own, m.Next.Common, nil, m.Push.Summary, m.Push.Own, m.Stays}
@@ -82,6 +83,9 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 
 // simulate fills the tiles with the paths of a job, whose number the width divides.
 func (c *batch) simulate(job particle.Job) error {
+	if c.onward > 0 {
+		job.Begin = c.goOn(job)
+	}
 	for len(c.tiles)*c.width < job.Common.Count-job.First {
 		c.tiles = append(c.tiles, cpu.Floats(c.height*c.lanes))
 	}
@@ -91,6 +95,22 @@ func (c *batch) simulate(job particle.Job) error {
 		}
 	}
 	return c.simulator.Run(job)
+}
+
+// goOn returns a function that starts some of a job's paths at the ends of those that now lie in their places.
+func (c *batch) goOn(job particle.Job) func(t *particle.Tile, x, summary []float32) {
+	ended := len(c.tiles) * c.width
+	return func(t *particle.Tile, x, summary []float32) {
+		for l := range min(t.Paths, ended+job.First-t.Path) {
+			if random, path := job.Own.Stream(t.Path+l, 1), t.Path-job.First+l; float64(random.Uniform()) < c.onward {
+				end := c.tiles[path/c.width][c.lanes-c.width+path%c.width:]
+				scatter(x[l:], t.Lanes, end, c.lanes, c.rows[partX], 1)
+				if c.rows[partSummary] > 0 {
+					scatter(summary[l:], t.Lanes, end[c.rows[partX]*c.lanes:], c.lanes, c.rows[partSummary], 1)
+				}
+			}
+		}
+	}
 }
 
 // scatter copies a narrow block between two matrices.

@@ -116,7 +116,7 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 		clear(s.signature)
 	}
 	for state := range d.X {
-		if f.replaced(state) {
+		if _, positive := f.least(state); positive || f.replaced(state) {
 			for _, inputs := range [][]nn.Range{s.x, s.further[:f.means], s.further[f.means:][:f.gaps]} {
 				clear(inputs[min(state, len(inputs)):min(state+1, len(inputs))])
 			}
@@ -144,6 +144,9 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 	r := reading{guess: f.unknown.terminal(at), share: dynamics.Clock(f.problem, at.T)}
 	if f.guide != nil {
 		r.guess = graph.Sub(r.guess, f.guide.End(b, nn.LaneCount(s.T)).Y(s))
+	}
+	if f.levels != nil {
+		r.guess = graph.Add(r.guess, f.logGuess(at.X))
 	}
 	r.growth = graph.BroadcastToShape(f.line.growth(b, r.share), r.guess.Shape())
 	if slope, curve := f.coordinates(b, at); slope != nil {

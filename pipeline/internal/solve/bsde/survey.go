@@ -34,8 +34,10 @@ func (c *batch) survey(l Lesson) (s sample, err error) {
 	}
 	s = sample{batch: c, moves: c.lanes - c.width, tiles: make([][][]float32, max(128, surveyPoints/c.coder.Steps)/c.width)}
 	job := l.job(0, len(s.tiles)*c.width)
-	if err := c.simulate(job); err != nil {
-		return s, err
+	for range 1 + int(4*c.onward) { // so many spans hold most of the paths that go on
+		if err := c.simulate(job); err != nil {
+			return s, err
+		}
 	}
 	cpu.Parallel(len(s.tiles), func(worker, i int) { s.tiles[i] = c.surveyor(worker, c.tiles[i]) })
 	if slices.ContainsFunc(s.tiles, func(got [][]float32) bool { return !cpu.Finite(got[gotR]) }) {

@@ -2,10 +2,12 @@ package bsde
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/particle"
 )
@@ -39,7 +41,22 @@ func (f *Field) trainingBatch(l Lesson) (*batch, error) {
 			plan.Scatter[i] = float32(max(0, region[i].Spread*scatter-2*reaches[i].Start.Spread))
 		}
 	}
-	return f.newBatch(plan, l.Settings.Solver.Batch)
+	c, err := f.newBatch(plan, l.Settings.Solver.Batch)
+	c.onward = onward(p)
+	return c, err
+}
+
+// onward returns the share of training paths that go on from the end of others. With no horizon Y rests on all later times, as far
+// as the discount lets them count, and a population that has not settled may go where no path of one span comes.
+func onward(p *problem.Problem) float64 {
+	const most = 0.8
+	switch {
+	case !p.Endless || p.Settle > 0:
+		return 0
+	case p.Game == nil:
+		return most / 2
+	}
+	return min(most, math.Exp(-p.Game.Discount*p.Horizon))
 }
 
 // moving counts the first states, which an agent may steer.
@@ -56,6 +73,9 @@ func (f *Field) enclose(x []nn.Range) {
 	for i, r := range x {
 		if copy(f.fence.Row(i), []float32{-1e30, 1e30}); i < f.moving() && r.Spread > 0 {
 			copy(f.fence.Row(i), []float32{float32(r.Mean - reach*r.Spread), float32(r.Mean + reach*r.Spread)})
+		}
+		if least, positive := f.least(i); positive {
+			copy(f.fence.Row(i), []float32{float32(least), float32(reach * reach * r.Size())})
 		}
 	}
 }
@@ -93,6 +113,11 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 		return nil, err
 	}
 	sizes := found.sizes()
+	if len(l.Earlier) == 0 && f.levels != nil {
+		if err := f.widen(sizes); err != nil {
+			return nil, err
+		}
+	}
 	f.enclose(sizes.x)
 	f.setKnee(sizes.excess[0])
 	f.standardise(trainer, sizes)

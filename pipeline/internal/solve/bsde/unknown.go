@@ -85,10 +85,10 @@ func (u unknown) put(at *problem.Point, e End) {
 	at.Z0, at.ValueZ0 = parts(e.Z0, u.Dims.W0)
 }
 
-// tied reports whether single steps tie the adjoint's slope to its noise. With walls or events they cannot, if it has a cusp or no
-// noise of its own. All that they hold is then the drift, which is taken as given, and a Y that followed them would run away.
+// tied reports whether single steps tie the adjoint's slope to its noise. They cannot if it has a cusp, or beside a wall no noise of its own. And they
+// take the driver as given: where that has jumps or no horizon, its terms in Y outweigh the noise, and a Y that followed them would run away.
 func (u unknown) tied() bool {
-	return u.adjoints > 0 && (u.Smooth() || u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0)
+	return u.adjoints > 0 && (u.Smooth() || !u.Endless && len(u.Events) == 0 && u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0)
 }
 
 // stepWeights returns a factor on each element's misses in single steps. For the value, and an adjoint that is not tied, they would swamp the level.

@@ -39,7 +39,8 @@ type Plan struct {
 	// horizon the networks must learn how the population returns to rest, and so must see it away from there.
 	Sampled bool
 	// Fence, if not nil, has the least and the greatest of each element of X. A particle stays where it is for a step
-	// that would end beyond those, or where the equations are no numbers.
+	// that would end beyond those, or where the equations are no numbers. With no horizon, it and the population's mean stop
+	// at the fence instead, and the step counts: only such a boundary rules out a bubble, in which Y and the mean feed each other for ever.
 	Fence *nn.Tensor
 	// Observe returns the values that a visitor gets.
 	Observe func(b *nn.Builder, m Moment) []*nn.Node
@@ -282,6 +283,9 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 		move, passage := model.Advance(b, site, at, in.begun[i], by)
 		if s.Fence != nil {
 			m.Stays = s.fenced(b, site.X, move)
+			if s.problem.Endless {
+				passage.State, move.Unfolded = s.confined(b, passage.State), s.confined(b, move.Unfolded)
+			}
 			passage.X = dynamics.If(m.Stays, in.begun[i].X, passage.X)
 		}
 		for _, fault := range passage.Faults {
@@ -294,15 +298,4 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 		m.Points, m.Moves, next = append(m.Points, model.Acting(at, move)), append(m.Moves, move), append(next, s.handOn(passage.State, move.Late)...)
 	}
 	return m, next
-}
-
-// fenced returns 1 where the fence holds a particle back, and else 0.
-func (s *Simulator) fenced(b *nn.Builder, x *nn.Node, move dynamics.Move) *nn.Node {
-	to, fence, end := graph.Add(x, move.By.X), b.Bind(s.Fence), move.End
-	beyond := nn.SumRows(graph.MaxScalar(graph.Max(graph.Sub(nn.Lanes(fence, 0, 1), to), graph.Sub(to, nn.Lanes(fence, 1, 1))), 0))
-	if !dynamics.ReadsFields(s.problem, dynamics.Forward[1:]...) { // they would cost as much again as the step
-		end.Z, end.Z0 = nn.Mapped(graph.ZerosLike, end.Z), nn.Mapped(graph.ZerosLike, end.Z0)
-	}
-	free := graph.LogicalAnd(graph.IsFinite(nn.SumRows(nn.Stack(to, s.problem.Driver(end)))), graph.Equal(beyond, graph.ZerosLike(beyond)))
-	return graph.OneMinus(graph.ConvertDType(free, x.DType()))
 }

@@ -16,6 +16,8 @@ type Job struct {
 	// First is the first common path to simulate. The last is the last of Common.
 	First int
 	Own   brownian.Address
+	// Begin, if not nil, may change where a tile starts. X and the summary are each [row][lane].
+	Begin func(t *Tile, x, summary []float32)
 	// Keep, if not nil, says at which steps to visit the tile whose first common path is given.
 	Keep func(path, step int) bool
 	// Visit is called on all cores at once, and for each tile in the order of the steps.
@@ -181,6 +183,9 @@ func (t *Tile) begin(job Job, index int) [][]float32 {
 	fixed := t.drawRanges(job, uniforms)
 	states, summaries := t.fromPool(job, fixed)
 	t.start.Run(t.worker, t.in[inState:], normals, fixed, offsets, states, summaries)
+	if job.Begin != nil {
+		job.Begin(t, t.in[inState], t.in[inState+2])
+	}
 	return [][]float32{normals, uniforms}
 }
 

@@ -173,6 +173,23 @@ func TestClosedFormsWithEvents(t *testing.T) {
 	}
 }
 
+func TestClosedFormsWithNoHorizon(t *testing.T) {
+	trains(t)
+	for name, limit := range map[string]float64{"ramsey": 0.01, "investor": 0.05, "firms": 0.02} {
+		t.Run(name, func(t *testing.T) {
+			preset, rounds := "quick", 6
+			if *full {
+				preset, rounds, limit = "default", 20, 0.01
+			}
+			g := newGame(source("events/"+name), preset, "")
+			s, metrics := g.solve(t, rounds, rounds)
+			if atMost(t, map[string]float64{"y": relative(metrics[0])["y"]}, map[string]float64{"y": limit}); *full {
+				t.Log("the estimate:", g.estimate(s, map[string]float64{}))
+			}
+		})
+	}
+}
+
 func TestAWallThatIsKept(t *testing.T) {
 	trains(t)
 	g := newGame(source("events/spender"), "quick", "grid.steps=40")
