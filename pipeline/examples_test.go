@@ -44,7 +44,7 @@ var shrinkings = [][2]string{
 	{`^make (-n )?iterate K=2$`, "$0 RUN=runs/sine"},
 	{`\bSET=([^" ]+)`, `SET="$1"`},
 	{`^(make .*(?:iterate|sweep).*?)(?: SET="([^"]*)"(.*))?$`, `$1$3 SET="$2 ` + tinySettings + `"`},
-	{`(PROBLEM=trade-crowding .*grid.steps=)4 `, "${1}40 "}, // its dynamics are too fast for four steps
+	{`(PROBLEM=(?:trade-crowding|krusell-smith) .*grid.steps=)4 `, "${1}40 "}, // their dynamics are too fast for four steps
 	{`^simulate init \S+`, `$0 --set "` + tinySettings + `"`},
 }
 

@@ -109,8 +109,15 @@ func (p paths) interrupted(from End) (r Residual, carried *nn.Node) {
 	if start.at.Value = start.at.Continuation; u.values > 0 {
 		var acts []*nn.Node
 		end.at.Value, acts = p.model.Decide(p.b, end.site, end.at, problem.Choice)
-		if acts := nn.Plus(acts...); acts != nil {
-			to.Y, carried = end.at.Value, graph.OneMinus(acts)
+		for i, now := range acts {
+			if now == nil {
+				continue
+			}
+			if to.Y, carried = end.at.Value, graph.Sub(carried, now); !p.problem.Events[i].Exit {
+				// The paths that go on to the new state bring back its correction, which adds up over all later choices.
+				draw := dynamics.Lottery{Problem: p.problem}.Split(p.draws.Own)[0][i]
+				carried = graph.Add(carried, graph.DivScalar(graph.Mul(now, dynamics.Follows(draw)), dynamics.Following))
+			}
 		}
 	}
 	for _, side := range []struct {
@@ -140,7 +147,9 @@ func (p paths) interrupted(from End) (r Residual, carried *nn.Node) {
 		at := p.model.At(p.b, site)
 		miss := graph.Mul(c.Chance, graph.Sub(p.worth(site, at, i, dynamics.Draw{}), u.end(at).Y))
 		r.Mismatch = nn.Plus(r.Mismatch, nn.Held(dynamics.If(graph.AddScalar(c.Chance, -1e-6), miss, nil)))
-		carried = graph.Mul(carried, graph.OneMinus(c.Chance))
+		if e.Exit {
+			carried = graph.Mul(carried, graph.OneMinus(c.Chance))
+		}
 	}
 	return r, nn.Held(dynamics.Mirrored(end.parity, carried))
 }

@@ -251,8 +251,13 @@ func (m Model) meet(b *nn.Builder, w *Passage, from, to problem.Point, draws []D
 	return share
 }
 
-// explore ends the step of a path that explores: with the jumps of one stage that stands for both, and with
-// a new state that the agent would choose in half of the cases, so that the value of waiting is learnt there too.
+// Following is the share of the paths that explore which go to a new state that the agent would choose. The others learn the value of waiting there.
+const Following = 0.75
+
+// Follows returns 1 for those paths, by their draw for that event.
+func Follows(draw Draw) *nn.Node { return Positive(graph.AddScalar(draw.Ticket, Following-1)) }
+
+// explore ends the step of a path that explores: with the jumps of one stage that stands for both, and with the agent's choice if it Follows.
 func (m Model) explore(b *nn.Builder, w *Passage, s Site, end problem.Point, own, common []Draw, dt float64) {
 	if slices.ContainsFunc(m.Events, func(e problem.Event) bool { return e.Trigger == problem.Choice && !e.Exit }) {
 		next := s
@@ -262,7 +267,7 @@ func (m Model) explore(b *nn.Builder, w *Passage, s Site, end problem.Point, own
 		_, acts := m.Decide(b, next, at, problem.Choice)
 		for i, now := range acts {
 			if now != nil && !m.Events[i].Exit {
-				m.happen(w, i, graph.Mul(now, Positive(graph.AddScalar(own[i].Ticket, -0.5))), at, Draw{})
+				m.happen(w, i, graph.Mul(now, Follows(own[i])), at, Draw{})
 			}
 		}
 	}

@@ -137,6 +137,7 @@ func TestKnownValues(t *testing.T) {
 		"a rate that exits":  {source("events/default"), "", 1.125 + (0.045-0.125)*(1-math.Exp(-1)), 0.03, 0.03},
 		"a reset by choice":  {source("events/reset"), "grid.steps=60", resetValue(1.434), 0.08, 0.03},
 		"a reset at a bound": {strings.Replace(source("events/reset"), "choice = true", `when = "abs(x) >= 1"`, 1), "grid.steps=60", resetValue(1), 0.03, 0.01},
+		"orders without end": {source("events/orders"), "", 9.2009, 0, 0.005},
 		"Merton's put":       {source("events/merton"), "", 3.2412, 0.03, 0.005},
 		"the Bermudan call":  {source("events/max-call"), "", 13.902, 0.02, 0.005},
 		"a call on five":     {source("events/max-call"), "d=5", (26.138 + 26.174) / 2, 0, 0.005},
@@ -257,6 +258,9 @@ func TestGamesWithWallsAndEvents(t *testing.T) {
 		{"krusell-smith", nil, nil, limits{"consumption": 0.01, "law": 0.005, "swing": 0.1}},
 		{"krusell-smith", map[string]float64{"shock": 0}, nil, limits{"consumption": 0.01, "law": 0.005}},
 		{"krusell-smith", map[string]float64{"gamma": 3, "low": 0.5, "turnover": 0.25, "shock": 0.015}, nil, limits{"consumption": 0.01, "law": 0.005, "swing": 0.1}},
+		{"corridor", map[string]float64{"aversion": 0.5, "sigma": 0.45, "goal": 1.1, "h": 0.3}, nil, limits{"effort": 0.01, "law": 0.01, "value": 0.005}},
+		{"reserves", map[string]float64{"rivalry": 0.4, "sigma": 0.2, "T": 4, "rho": 0.1}, nil, limits{"output": 0.01, "law": 0.01, "value": 0.005}},
+		{"shakeout", map[string]float64{"rivalry": 0.6, "demand": 1.3, "sigma": 0.4, "scrap": 0.3}, nil, limits{"law": 0.01, "value": 0.005}},
 		{"put", map[string]float64{"d": 20, "spot": 40}, nil, limits{"value": 0.01}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
