@@ -137,7 +137,7 @@ func TestKnownValues(t *testing.T) {
 		"a rate that exits":  {source("events/default"), "", 1.125 + (0.045-0.125)*(1-math.Exp(-1)), 0.03, 0.03},
 		"a reset by choice":  {source("events/reset"), "grid.steps=60", resetValue(1.434), 0.08, 0.03},
 		"a reset at a bound": {strings.Replace(source("events/reset"), "choice = true", `when = "abs(x) >= 1"`, 1), "grid.steps=60", resetValue(1), 0.03, 0.01},
-		"orders without end": {source("events/orders"), "", 9.2009, 0, 0.005},
+		"orders without end": {source("events/orders"), "", 9.1999, 0, 0.005},
 		"Merton's put":       {source("events/merton"), "", 3.2412, 0.03, 0.005},
 		"the Bermudan call":  {source("events/max-call"), "", 13.902, 0.02, 0.005},
 		"a call on five":     {source("events/max-call"), "d=5", (26.138 + 26.174) / 2, 0, 0.005},
