@@ -75,9 +75,13 @@ func (t Trial) Gather() (e Evidence, err error) {
 	if err != nil {
 		return e, err
 	}
+	margin := 1.5            // on the square of the sampling error
+	if t.Own.Model.Endless { // a cloud at rest keeps its error for long, so its times are one sample, and the 8 clouds pass this once in a hundred
+		margin = 2.5
+	}
 	for i, gap := range gaps {
 		if entry := t.Own.Problem.Law[i]; entry.Derived == "" {
-			e.Gap = max(e.Gap, ratio(math.Sqrt(float64(entry.Size)*max(0, gap.Distance*gap.Distance-1.5*gap.Noise*gap.Noise)), e.Step.Sizes[i]))
+			e.Gap = max(e.Gap, ratio(math.Sqrt(float64(entry.Size)*max(0, gap.Distance*gap.Distance-margin*gap.Noise*gap.Noise)), e.Step.Sizes[i]))
 		}
 	}
 	switch t.Own.Fields.(type) {
