@@ -75,8 +75,8 @@ func (t Trial) Gather() (e Evidence, err error) {
 	if err != nil {
 		return e, err
 	}
-	margin := 1.5            // on the square of the sampling error
-	if t.Own.Model.Endless { // a cloud at rest keeps its error for long, so its times are one sample, and the 8 clouds pass this once in a hundred
+	margin := 1.5      // on the square of the sampling error
+	if t.Own.Endless { // a cloud at rest keeps its error for long, so its times are one sample, and the 8 clouds pass this once in a hundred
 		margin = 2.5
 	}
 	for i, gap := range gaps {
