@@ -152,6 +152,9 @@ func elementwise(t *table, s isa, op operation) {
 	if op.heavy {
 		unroll /= 2
 	}
+	if op.slow && s == avx2 {
+		unroll++
+	}
 	w.rows(func() {
 		w.columns(unroll, func(vectors int, mask reg.Register) {
 			in := make([]vec, op.arity)

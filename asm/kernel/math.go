@@ -69,6 +69,7 @@ type operation struct {
 	arity   int
 	compute func(s formulas, in []vec) vec
 	heavy   bool // needs too many registers to unroll fully
+	slow    bool // is one long chain of instructions, and has registers to spare for another vector
 }
 
 func unary(name string, f func(s formulas, a vec) vec) operation {
@@ -92,6 +93,11 @@ func heavy(op operation) operation {
 	return op
 }
 
+func slow(op operation) operation {
+	op.slow = true
+	return op
+}
+
 var operations = []operation{
 	unary("Copy", same),
 	unary("Neg", func(s formulas, a vec) vec { return s.xor(a, s.bits(signBit)) }),
@@ -105,7 +111,7 @@ var operations = []operation{
 	unary("Cos", func(s formulas, a vec) vec { return s.sine(a, 1) }),
 	unary("Tanh", formulas.tanh),
 	unary("Logistic", formulas.logistic),
-	unary("SiLU", func(s formulas, a vec) vec { return s.mul(a, s.logistic(a)) }),
+	slow(unary("SiLU", func(s formulas, a vec) vec { return s.mul(a, s.logistic(a)) })),
 	unary("IsFinite", func(s formulas, a vec) vec { return s.truth(s.abs(a), less, s.number(math.Inf(1))) }),
 	binary("Add", formulas.add),
 	binary("Sub", formulas.sub),

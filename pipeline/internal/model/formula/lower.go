@@ -162,8 +162,12 @@ func (l *Lowering) product(t *Term) *graph.Node {
 	a, b := t.args[0], t.args[1]
 	m, k, p := a.Shape[0], a.Shape[1], b.Shape[1]
 	switch {
-	case a.Constant() && p == 1:
-		return graph.DotGeneral(l.constant(a.Values, m, k), []int{1}, nil, l.node(b), []int{0}, nil)
+	case a.op == opDiagonal && !l.branched[t]:
+		return l.flatten(graph.Mul(graph.Reshape(l.full(a.args[0]), m, 1, l.Lanes), graph.Reshape(l.full(b), m, p, l.Lanes)))
+	case b.op == opDiagonal && !l.branched[t]:
+		return l.flatten(graph.Mul(graph.Reshape(l.full(a), m, p, l.Lanes), graph.Reshape(l.full(b.args[0]), 1, p, l.Lanes)))
+	case a.Constant():
+		return l.flatten(graph.DotGeneral(l.constant(a.Values, m, k), []int{1}, nil, graph.Reshape(l.node(b), k, p*l.Lanes), []int{0}, nil))
 	case b.Constant() && m == 1:
 		transposed := make([]float64, k*p)
 		for i, x := range b.Values {
