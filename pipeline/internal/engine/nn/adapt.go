@@ -46,6 +46,17 @@ func (s Store) Adapt(n *Net, lacking, kept int) {
 	})
 }
 
+// Reheaded returns n, or a network like it with as many heads as the stored one has. Its weights are yet to be loaded.
+func (s Store) Reheaded(n *Net) *Net {
+	bias := s[n.biases[len(n.Layers)].Name]
+	if n.Linear || bias == nil || bias.Rows%n.Outputs != 0 || bias.Rows == n.Heads*n.Outputs || bias.Rows < 2*n.Outputs {
+		return n
+	}
+	shape := n.Shape
+	shape.Heads = bias.Rows / n.Outputs
+	return NewNet(n.Name, shape, n.seed)
+}
+
 // gathered returns a tensor like t, with the elements of old, which may be nil, at the rows and columns that
 // these give. Where they give -1 it has 0, or t's own if keep is set.
 func gathered(t, old *Tensor, row, col func(int) int, keep bool) *Tensor {

@@ -36,6 +36,7 @@ const clockInputs = 3
 type Net struct {
 	Shape
 	Name string
+	seed uint64
 
 	weights, biases []*Tensor // of each layer, the output's last
 	bypass          *Tensor
@@ -49,7 +50,7 @@ type Net struct {
 func NewNet(name string, shape Shape, seed uint64) *Net {
 	inputs := clockInputs + shape.States + len(shape.Levels)
 	n := &Net{
-		Shape: shape, Name: name,
+		Shape: shape, Name: name, seed: seed,
 		gate:   NewTensor(name+"/gate", 1, inputs),
 		centre: NewTensor(name+"/input_centre", inputs, 1),
 		gain:   NewTensor(name+"/input_gain", inputs, 1),

@@ -32,7 +32,8 @@ func (c *chooser) chooseSizes() {
 	if c.lawFollowsMean() {
 		common, embedding.Steps = 128, 30
 	}
-	if hasKernel(p) && breadth == 1 && c.Embedding.Steps == 0 { // its targets are noisy where it is narrow
+	// A kernel's targets are noisy where it is narrow, and errors in a summary's motion add up along a path.
+	if (hasKernel(p) || c.Memory == settings.Entries) && breadth == 1 && c.Embedding.Steps == 0 {
 		embedding.Steps, embedding.Rate = 3*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise

@@ -94,6 +94,9 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 			shape.States += min(e.summaries(), p.Dims.X)
 		}
 		shape.States += e.summaries()
+		if e.readsTimeAlone(g) { // the polynomials learn a curve far sooner than the layers do
+			shape.Heads = 10
+		}
 		name := []string{"shared", "of_state", "of_fields"}[i]
 		g.net = nn.NewNet(name, shape, seed)
 		g.lowest, g.highest = nn.NewTensor(name+"/lowest", shape.Outputs, 1), nn.NewTensor(name+"/highest", shape.Outputs, 1)
@@ -145,6 +148,14 @@ func (e *Embedding) Tensors() (tensors []*nn.Tensor) {
 		tensors = append(tensors, e.Memory.Origin, e.Memory.linear, e.Memory.limits)
 	}
 	return slices.DeleteFunc(tensors, func(t *nn.Tensor) bool { return t == nil })
+}
+
+// Load reads a stored embedding. A network keeps the heads that its run began with.
+func (e *Embedding) Load(store nn.Store) error {
+	for _, g := range e.groups {
+		g.net = store.Reheaded(g.net)
+	}
+	return store.Load(e.Tensors())
 }
 
 // Fill implements dynamics.Law.

@@ -66,6 +66,7 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 			return nil, 0, err
 		}
 		f.whole, f.lanes, f.spaces = f.removeBases(), chunk, make([]*tile, cpu.Workers())
+		f.pool()
 		found, err := f.judge()
 		if err != nil {
 			return nil, 0, err
@@ -75,7 +76,11 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 	updates, particles := 1.0, 1.0
 	if len(l.Earlier) > 0 {
 		updates = effort.LawUpdates.Next(l.Earlier, l.Settings, l.Round, effort.Error{Whole: moving, Curable: lag})
-		particles = effort.Particles.Next(l.Earlier, l.Settings, l.Round, effort.Error{Whole: noise, Curable: noise})
+		curable := noise
+		if noise < lag { // larger clouds would only tell more exactly what the next round will change
+			curable = min(noise, effort.Aim)
+		}
+		particles = effort.Particles.Next(l.Earlier, l.Settings, l.Round, effort.Error{Whole: noise, Curable: curable})
 	}
 	state = []*nn.Tensor{effort.LawUpdates.Tensor(updates), effort.Particles.Tensor(particles), nn.Number(EachName, float64(l.Cloud.Each)), nn.Number(MovingName, moving)}
 	for _, f := range fittings {
@@ -118,6 +123,7 @@ type fitting struct {
 	// importance, if not nil, is the share of each output that its linear part leaves to the network.
 	importance []float32
 	whole      []float64 // the spread of each with that part
+	pooled     bool
 
 	lanes  int
 	spaces []*tile
@@ -188,7 +194,11 @@ func (f *fitting) batch(training settings.Training) int {
 	if !f.shared() {
 		return training.Batch
 	}
-	return min(training.Batch, max(unit, training.Batch/16, 3*f.samples.count/(2*training.Steps)/unit*unit)) // yet none should go unseen
+	least := training.Batch / 16
+	if f.trust != nil { // the slopes take most of that noise out of the summary's motion
+		least = training.Batch / 4
+	}
+	return min(training.Batch, max(unit, least, 3*f.samples.count/(2*training.Steps)/unit*unit)) // yet none should go unseen
 }
 
 // together returns how many particles of a snapshot a batch takes at once, to share the cost of a wide signature.

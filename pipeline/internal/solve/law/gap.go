@@ -21,6 +21,11 @@ type Gap struct {
 	Spread   float64 // of E about its mean
 }
 
+// Excess returns the distance beyond what sampling error explains, whose square may be so many times its mean by chance.
+func (g Gap) Excess(margin float64) float64 {
+	return math.Sqrt(max(0, g.Distance*g.Distance-margin*g.Noise*g.Noise))
+}
+
 // probes is how many particles of a snapshot test an entry that reads the agent's own values.
 const probes = 4
 

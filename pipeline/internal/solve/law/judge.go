@@ -17,7 +17,7 @@ type judgement struct {
 const freedom = 10
 
 // judge tries the last round's fit on this round's clouds, which it has not seen. It also sets how far to
-// trust what the network adds to an entry's base: by the slope of the targets in that, which is 0 for a fit to mere noise.
+// trust what the network adds to an entry's base: by the slope of the targets in that, less its standard error, which leaves none for a fit to mere noise.
 func (f *fitting) judge() (found judgement, err error) {
 	if len(f.Earlier) == 0 && f.trust == nil {
 		return found, nil
@@ -31,7 +31,7 @@ func (f *fitting) judge() (found judgement, err error) {
 	recent := fit.values()
 	f.Earlier.LoadVersion("", f.net.Tensors())
 
-	sizes, every := f.sizes(f.group), fit.every()
+	sizes, every, paths := f.sizes(f.group), fit.every(), float64(f.Cloud.Snapshots[f.snapshots.count-1].Path+1)
 	for j, size := range sizes {
 		for r := 0; r < size && f.samples.draws[j] > 0; r++ {
 			var product, square, moved, missed, gained, whole, count float64
@@ -40,18 +40,29 @@ func (f *fitting) judge() (found judgement, err error) {
 				at, target := sample/every*f.net.Outputs+o, float64(f.samples.row(sample)[f.samples.first[j]+r])
 				guess, entry := float64(averaged[at]), float64(averaged[at]+f.base(o, sample))
 				product, square, count = product+guess*target, square+guess*guess, count+1
-				move, miss := float64(recent[at])-guess, target-guess
+				move, miss := float64(recent[at])-guess, target-guess-f.explained(j, r, sample, averaged[at-o:])
 				moved, missed, gained, whole = moved+move*move, missed+miss*miss, gained+move*(2*miss-move), whole+entry*entry
 			}
-			weight := f.retrust(j, r, product, square) / f.size(j, r, math.Sqrt(whole/count))
+			doubt := math.Sqrt(square * missed / paths) // the product's standard error
+			weight := f.retrust(j, r, product-doubt, square) / f.size(j, r, math.Sqrt(whole/count))
 			if !math.IsNaN(weight) && !math.IsInf(weight, 0) {
 				found.moving = max(found.moving, weight*math.Sqrt(moved/count))
 				found.lag = max(found.lag, weight*math.Sqrt(min(moved, max(0, gained))/count))
-				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.snapshots.count)))
+				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.distinct(j))))
 			}
 		}
 	}
 	return found, nil
+}
+
+// explained returns what a sample's control variate takes out of element r of part j, given the outputs there.
+func (f *fitting) explained(j, r, sample int, outputs []float32) float64 {
+	part := j - len(f.entries)
+	if f.trust == nil || part < 0 {
+		return 0
+	}
+	rows, slopes := f.Memory.Origin.Rows, outputs[f.net.Outputs-total(f.motion[part+partDriftSlope:]):]
+	return float64(slopes[r] * f.samples.row(sample)[f.samples.width-rows+r*rows/f.motion[part]])
 }
 
 // size returns that of element r of part j of the outputs, given the root mean square of its fit.

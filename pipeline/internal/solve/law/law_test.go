@@ -2,9 +2,11 @@ package law
 
 import (
 	"math"
+	"reflect"
 	"strings"
 	"testing"
 
+	"sigplay/pipeline/internal/engine/nn"
 	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/history"
@@ -74,6 +76,38 @@ func TestASharedEntryHasOneTargetForEachSnapshot(t *testing.T) {
 		if got := s.row(i)[0]; math.Abs(float64(got)-want) > 1e-6 {
 			t.Fatalf("snapshot %d has target %v, want %v", i, got, want)
 		}
+	}
+}
+
+func TestWithoutCommonNoiseTheCloudsOfATimeShareOneTarget(t *testing.T) {
+	e, c := newEmbedding(t, "mean(other.x^2)"), newCloud(50, 6, true)
+	s, err := e.gather(e.groups[0], c, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	(&fitting{Embedding: e, group: e.groups[0], Lesson: Lesson{Cloud: c}, samples: s}).pool()
+	var want [5]float64
+	for i, x := range c.Values[valueX][0] {
+		want[i/6%5] += float64(x*x) / 60
+	}
+	for i := range s.count {
+		if got := s.row(i)[0]; math.Abs(float64(got)-want[i%5]) > 1e-6 {
+			t.Fatalf("snapshot %d has target %v, want %v", i, got, want[i%5])
+		}
+	}
+}
+
+func TestAStoredNetworkKeepsItsHeads(t *testing.T) {
+	old, store := newEmbedding(t, "mean(other.x^2)"), nn.Store{}
+	shape := old.groups[0].net.Shape
+	shape.Heads = 3
+	old.groups[0].net = nn.NewNet("shared", shape, 2)
+	for _, tensor := range old.Tensors() {
+		store[tensor.Name] = tensor
+	}
+	e := newEmbedding(t, "mean(other.x^2)")
+	if err := e.Load(store); err != nil || !reflect.DeepEqual(e.Tensors(), old.Tensors()) {
+		t.Errorf("got %d heads and %v", e.groups[0].net.Heads, err)
 	}
 }
 

@@ -58,7 +58,7 @@ func (m *Memory) ito(b *nn.Builder, model dynamics.Model, moment particle.Moment
 	if columns = make([]*nn.Node, p.Dims.W0); m.followed == nil {
 		return nil, columns
 	}
-	h, here := p.Horizon/1024, Integrands(p, m.followed, at)
+	h, here := p.Horizon/4096, Integrands(p, m.followed, at)
 	nested := slices.ContainsFunc(m.followed, func(i int) bool {
 		return slices.Contains(p.Law[i].Other.Law, true) || slices.Contains(p.Law[i].Own.Law, true)
 	})

@@ -21,6 +21,7 @@ func (e *Embedding) Warm(old *Embedding, store nn.Store) (state []*nn.Tensor, er
 	}
 	var rest []*nn.Tensor
 	for _, g := range e.groups {
+		g.net = store.Reheaded(g.net)
 		more, err := store.Graft(g.net)
 		if err != nil {
 			return nil, err

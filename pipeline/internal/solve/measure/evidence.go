@@ -75,13 +75,13 @@ func (t Trial) Gather() (e Evidence, err error) {
 	if err != nil {
 		return e, err
 	}
-	margin := 1.5      // on the square of the sampling error
+	margin := usualMargin
 	if t.Own.Endless { // a cloud at rest keeps its error for long, so its times are one sample, and the 8 clouds pass this once in a hundred
 		margin = 2.5
 	}
 	for i, gap := range gaps {
 		if entry := t.Own.Problem.Law[i]; entry.Derived == "" {
-			e.Gap = max(e.Gap, ratio(math.Sqrt(float64(entry.Size)*max(0, gap.Distance*gap.Distance-margin*gap.Noise*gap.Noise)), e.Step.Sizes[i]))
+			e.Gap = max(e.Gap, ratio(math.Sqrt(float64(entry.Size))*gap.Excess(margin), e.Step.Sizes[i]))
 		}
 	}
 	switch t.Own.Fields.(type) {
@@ -127,17 +127,17 @@ func (t Trial) probeFields(e *Evidence) (err error) {
 	p := t.Own.Problem
 	miss, noise := meanCorrection(p, own)
 	fineMiss, fineNoise := meanCorrection(p, fine)
-	pull, _ := meanCorrection(p, other)
+	pull := 0.0 // it has little noise, so it can be a mean distance as the error is
+	for _, square := range squaredMeans(other) {
+		pull += math.Sqrt(max(0, square)) * branches / float64(len(other))
+	}
 	size := e.Step.SizeY
 	e.Miss, e.FineMiss, e.Pull, e.Doubt = ratio(miss, size), ratio(fineMiss, size), ratio(pull, size), ratio(math.Sqrt(math.Hypot(noise, fineNoise)), size)
 	return nil
 }
 
-// meanCorrection returns the root mean square over the forks of the correction's mean at each, and the standard error of that mean square.
-// It multiplies different branches only, so their noise adds nothing on average. A mean square
-// below its own standard error is unseen and not absent, and so counts as that error.
-func meanCorrection(p *problem.Problem, found []bsde.Probed) (root, noise float64) {
-	var means []float64
+// squaredMeans returns the square of the correction's mean at each fork. It multiplies different branches only, so their noise adds nothing on average.
+func squaredMeans(found []bsde.Probed) (means []float64) {
 	for fork := range slices.Chunk(found, branches) {
 		products := 0.0
 		for i := range fork[0] {
@@ -150,6 +150,13 @@ func meanCorrection(p *problem.Problem, found []bsde.Probed) (root, noise float6
 		}
 		means = append(means, products/(branches*(branches-1)))
 	}
+	return means
+}
+
+// meanCorrection returns the root of the mean of those squares, and the standard error of that mean. A mean
+// below its own standard error is unseen and not absent, and so counts as that error.
+func meanCorrection(p *problem.Problem, found []bsde.Probed) (root, noise float64) {
+	means := squaredMeans(found)
 	// At a cusp one fork in a hundred can make all of a mean square. The error is a mean distance, so those count by their own.
 	var few float64
 	if count := len(means); dynamics.CuspCount(p) > 0 {

@@ -14,6 +14,9 @@ import (
 // The clouds that test the embedding.
 const probePaths, probeParticles, probeTimes = 8, 512, 6
 
+// With so few clouds, the square of the distance is often half again that of the noise.
+const usualMargin = 1.5
+
 // gaps compares the embedding with fresh clouds of a size under a few fresh common paths.
 func gaps(model dynamics.Model, coder *history.Coder, seed uint64, round, each int, reuse bool) ([]law.Gap, error) {
 	p := model.Problem
@@ -48,9 +51,8 @@ func LawGap(model dynamics.Model, coder *history.Coder, seed uint64, round int) 
 	for _, gap := range gaps {
 		share := 1 / math.Sqrt(float64(len(gaps)))
 		distance, noise = math.Hypot(distance, gap.Distance*share), math.Hypot(noise, gap.Noise*share)
-		// With so few clouds, the square of the distance is often half again that of the noise.
-		if unexplained := gap.Distance*gap.Distance - 1.5*gap.Noise*gap.Noise; unexplained > 0 && gap.Size > 0 {
-			excess = max(excess, math.Sqrt(unexplained)/max(gap.Spread, gap.Size/100))
+		if gap.Size > 0 {
+			excess = max(excess, gap.Excess(usualMargin)/max(gap.Spread, gap.Size/100))
 		}
 	}
 	return []Metric{{"law_gap", distance}, {"law_noise", noise}, {"law_excess", excess}}, nil

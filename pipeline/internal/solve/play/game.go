@@ -100,7 +100,7 @@ func load(table *frame.Frame, fill func(nn.Store) error) (nn.Store, error) {
 
 func (g *Game) embedding(table *frame.Frame) (*law.Embedding, nn.Store, error) {
 	e := law.New(g.Problem, g.Coder, g.Settings, g.seed)
-	store, err := load(table, func(s nn.Store) error { return s.Load(e.Tensors()) })
+	store, err := load(table, e.Load)
 	if table == nil && e.Memory != nil {
 		err = e.Memory.Begin(g.Settings.Start != settings.Terminal || !g.Problem.Smooth() && g.Problem.LinearInAgent())
 	}
