@@ -49,7 +49,8 @@ const (
 	partCount
 )
 
-// newBatch returns a batch of so many paths. It takes the model and the push from the plan.
+// newBatch returns a batch of so many paths. It takes the model and the push from the plan, and whether to reuse
+// a drift that agents steer, which can be stiff.
 func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 	plan.Models[0].Exploring = true
 	c, points := &batch{Field: f, model: plan.Models[0], width: 1}, f.coder.Steps+1
@@ -57,7 +58,7 @@ func (f *Field) newBatch(plan particle.Plan, paths int) (*batch, error) {
 		c.width *= 2
 	}
 	c.lanes, c.dt = c.width*points, c.model.Elapsed(f.coder.Dt())
-	plan.Coder, plan.Each, plan.Reuse = f.coder, 1, !dynamics.Coupled(f.problem) && !f.problem.Endless // a control can make the drift stiff
+	plan.Coder, plan.Each, plan.Reuse = f.coder, 1, (plan.Reuse || !dynamics.Coupled(f.problem)) && !f.problem.Endless
 	plan.Observe = func(_ *nn.Builder, m particle.Moment) []*nn.Node {
 		s, move := m.Sites[0], m.Moves[0]
 		parts := [partCount]*nn.Node{s.X, s.Summary, s.Signature, m.Next.Own, m.Next.Common, nil, m.Push.Summary, m.Push.Own, m.Stays}

@@ -100,6 +100,15 @@ func (s steps) girsanov() (change *nn.Node) {
 	// Half of the difference is taken from each end of the step, inwards, which for a push is exact to second order.
 	early, late := s.ends(s.problem.Drift)
 	extra := graph.Sub(s.drift, s.taken(early, dynamics.Mirrored(s.to.mirror, late)))
+	if s.hasSlopes() {
+		along := func(state, push *nn.Node) *nn.Node {
+			return nn.Scaled(s.dt, dynamics.Along(s.during(nn.Finite(dynamics.SlopesOf(s.at.Y, state))), push))
+		}
+		if change = nn.Plus(change, along(s.site.X, extra)); s.push.Summary != nil {
+			change = nn.Plus(change, along(s.site.Summary, s.push.Summary))
+		}
+		return change
+	}
 	for i, end := range []stop{s.from, s.to} {
 		sign, site, push := float64(1-2*i), end.site, dynamics.Mirrored(end.mirror, extra)
 		if s.unknown.adjoints == 0 && s.push.Summary == nil { // the slope is at hand

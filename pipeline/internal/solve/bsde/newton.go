@@ -61,6 +61,14 @@ func (c *batch) newPropagators() (all []*propagator) {
 // slowParting is the logarithm of the factor by which paths may part over the horizon before the sums fade.
 const slowParting = 2
 
+// heldFor returns for how many steps J is held. It costs a gradient for each element of Y, and need only be roughly right.
+func (f *Field) heldFor() int { return min(8, (f.unknown.size()+1)/2) }
+
+// hasSlopes reports whether J takes the network's slopes at every step, so that they cost nothing more.
+func (f *Field) hasSlopes() bool {
+	return f.newton && f.heldFor() == 1 && f.problem.Smooth() && !f.problem.Linear()
+}
+
 // travel returns J, and the rate at which the sums fade besides. They fade where Newton's method
 // would need large weights: at a tie, from which paths part exponentially, and where the driver is steep in Z.
 func (s steps) travel() (travel, fade *nn.Node) {
@@ -68,8 +76,7 @@ func (s steps) travel() (travel, fade *nn.Node) {
 	if d.Y = s.unknown.size(); !s.newton {
 		return s.b.Zeros(d.Y*d.Y, moves), s.b.Zeros(1, moves)
 	}
-	// J costs a gradient for each element of Y, and need only be roughly right. So it may be held for some steps.
-	stride := min(8, (d.Y+1)/2)
+	stride := s.heldFor()
 	sparse := func(x *nn.Node) *nn.Node {
 		kept := graph.Slice(graph.Reshape(x, nn.RowCount(x), s.lanes/s.width, s.width), graph.AxisRange(), graph.AxisRange().Stride(stride))
 		return graph.Reshape(kept, nn.RowCount(x), -1)

@@ -28,7 +28,7 @@ func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 			state = append(state, caution)
 		}
 		switch first = cmp.Or(first, err); {
-		case f == nil || first == nil:
+		case f == nil || first == nil || l.Once:
 			return state, loss, err
 		case err == nil && caution.Data[0] > 1:
 			l.Note(fmt.Sprintf("training overflowed, and began again at solver.rate/%g", caution.Data[0]))

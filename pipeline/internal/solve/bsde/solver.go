@@ -78,6 +78,8 @@ type Lesson struct {
 	Progress func(done, total int)
 	// Note is told what a retreat changed.
 	Note func(text string)
+	// Once forbids a retreat.
+	Once bool
 
 	warmups int // the passes that follow this one in its round
 }

@@ -32,6 +32,7 @@ func (f *Field) trainingBatch(l Lesson) (*batch, error) {
 	if plan.Push = f.changeOfDrift(l.Settings.Detour, reaches); !MayTie(p) && !p.Endless {
 		return f.newBatch(plan, l.Settings.Solver.Batch)
 	}
+	plan.Reuse = true // as the clouds do. What a reused drift misses, girsanov takes out
 	if plan.Fence = f.fence; l.Earlier.Load([]*nn.Tensor{f.fence}) != nil {
 		f.enclose(region)
 	}

@@ -61,6 +61,23 @@ func (c Control) Set(s settings.Settings, factor float64) float64 {
 	return min(c.Most, max(c.Least, factor))
 }
 
+// StrideName is the tensor that keeps how many steps of the grid made one step of a round's training.
+const StrideName = "effort/stride"
+
+// LongestStride is the most that it can be.
+const LongestStride = 4
+
+// Stride returns that number for a round: the last round's, halved until the longer step's error is below the fields' own. step is the
+// error of the grid's step. It tells only of the forward equation, so the stride also halves every few rounds, while the rate is still high.
+func Stride(before, round int, step, fields float64) int {
+	const rounds = 4
+	stride := min(before, LongestStride>>((round-1)/rounds))
+	for stride > 1 && !(float64(stride*stride)*max(step, Aim/4) <= fields) {
+		stride /= 2
+	}
+	return max(1, stride)
+}
+
 // Tensor returns a multiple, to be stored.
 func (c Control) Tensor(factor float64) *nn.Tensor { return nn.Number(c.Name, factor) }
 

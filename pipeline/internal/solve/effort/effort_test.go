@@ -39,3 +39,24 @@ func TestTheWorkSettlesWhereTheErrorMeetsTheAim(t *testing.T) {
 		}
 	}
 }
+
+func TestTheStrideOnlyShrinks(t *testing.T) {
+	for _, c := range []struct {
+		name                string
+		before, round, want int
+		step, fields        float64
+	}{
+		{"the fields are far off", 4, 2, 4, 0.001, 0.5},
+		{"it was short already", 2, 2, 2, 0.001, 0.5},
+		{"the longer step's error would be the larger", 4, 2, 2, 0.001, 0.01},
+		{"the fields are nearly right", 4, 2, 1, 0, Aim / 2},
+		{"four rounds have passed", 4, 5, 2, 0, 0.5},
+		{"eight have", 4, 9, 1, 0, 0.5},
+		{"hundreds have", 4, 999, 1, 0, 0.5},
+		{"the error is no number", 4, 2, 1, 0.001, math.NaN()},
+	} {
+		if got := Stride(c.before, c.round, c.step, c.fields); got != c.want {
+			t.Errorf("%s: got %d, want %d", c.name, got, c.want)
+		}
+	}
+}

@@ -286,7 +286,9 @@ func (s *Simulator) buildStep(b *nn.Builder) (m Moment, next []*nn.Node) {
 			if s.problem.Endless {
 				passage.State, move.Unfolded = s.confined(b, passage.State), s.confined(b, move.Unfolded)
 			}
-			passage.X = dynamics.If(m.Stays, in.begun[i].X, passage.X)
+			if passage.X = dynamics.If(m.Stays, in.begun[i].X, passage.X); s.Reuse { // the drift at a refused step's end is not the particle's
+				move.Late.X = dynamics.If(m.Stays, drifts.X, move.Late.X)
+			}
 		}
 		for _, fault := range passage.Faults {
 			passage.X = graph.Add(passage.X, marked(fault))

@@ -32,8 +32,8 @@ func (g *Game) Evidence(now Solution) (measure.Evidence, error) {
 		return measure.Evidence{}, err
 	}
 	s, parts := g.Settings, max(1, opened.Parts)
-	trained, err := g.refined(parts)
-	fine, failure := g.refined(2 * parts)
+	trained, err := g.regridded(parts, 1)
+	fine, failure := g.regridded(2*parts, 1)
 	if err = cmp.Or(err, failure); err != nil {
 		return measure.Evidence{}, err
 	}

@@ -16,12 +16,14 @@ import (
 type work struct {
 	updates float64 // as a multiple of solver.steps
 	parts   int     // of each time step
+	stride  int     // the time steps that make one of training's
 }
 
 // planFields measures the last round's fields under the new law. If they overflow there, training will say why.
 func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
-	w := work{effort.FieldUpdates.Stored(earlier, g.Settings), int(effort.Parts.Stored(earlier, g.Settings))}
+	w := work{effort.FieldUpdates.Stored(earlier, g.Settings), int(effort.Parts.Stored(earlier, g.Settings)), max(1, int(earlier.Scalar(effort.StrideName)))}
 	if k == 1 {
+		w.stride = g.firstStride()
 		_, advice, err := measure.Rounding(g.Problem, g.Settings.Steps)
 		if advice != "" {
 			g.note(advice)
@@ -35,7 +37,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	if err != nil {
 		return w, err
 	}
-	fine, err := g.refined(w.parts)
+	fine, err := g.regridded(w.parts, w.stride)
 	if err != nil {
 		return w, err
 	}
@@ -46,11 +48,13 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	training.Parts = 1
 	check, failure := measure.CheckFields(measure.Gridded{Model: own.Model, Coder: g.Coder}, training.Model, g.seed, k)
 	if failure != nil {
+		w.stride = 1
 		return w, nil //nolint:nilerr // see above
 	}
 	// Up to two thirds of what the fields miss may be the law's latest move, which their own work does not lessen.
 	missed := max(check.Fields/3, check.Fields-own.embedding.Scalar(law.MovingName))
 	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, effort.Error{Whole: check.Fields, Curable: missed})
+	w.stride = effort.Stride(w.stride, k, check.Step, check.Fields)
 	// Halving the step takes away three quarters of its error, and a few paths tell that error only roughly.
 	if g.scheme.Heun && !g.Problem.Interrupted() && check.Step > 2*max(effort.Aim, missed) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
@@ -58,13 +62,26 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	return w, nil
 }
 
-// refined returns the game on a grid of so many times the steps.
-func (g *Game) refined(parts int) (*Game, error) {
-	if parts == 1 {
+// firstStride is above 1 where the first rounds will be far off whatever their grid. Walls and events need every step.
+func (g *Game) firstStride() int {
+	const fewestSteps = 60
+	s, stride := g.Settings, 1
+	if !slices.Contains(s.Free, "grid.steps") || s.Warmup == 0 || s.Method == settings.Shooting || !g.scheme.Heun || !g.Problem.Smooth() || g.Problem.Endless {
+		return 1
+	}
+	for stride < effort.LongestStride && s.Steps%(2*stride) == 0 && s.Steps >= 2*stride*fewestSteps {
+		stride *= 2
+	}
+	return stride
+}
+
+// regridded returns the game on a grid of parts/stride times the steps.
+func (g *Game) regridded(parts, stride int) (*Game, error) {
+	if parts == stride {
 		return g, nil
 	}
 	s := g.Settings
-	if s.Steps, s.Refine = parts*s.Steps, (s.Refine+parts-1)/parts; slices.Contains(s.Free, "solver.batch") {
+	if s.Steps, s.Refine = parts*s.Steps/stride, (s.Refine*stride+parts-1)/parts; parts > 1 && slices.Contains(s.Free, "solver.batch") {
 		s.Solver.Batch = s.FieldBatch()
 	}
 	layout, err := tables.NewLayout(g.Problem, s)

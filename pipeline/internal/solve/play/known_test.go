@@ -106,7 +106,7 @@ func (c known) find(t *testing.T, preset, set string, rounds []int) (found []fin
 			began = time.Now()
 			f.estimate = g.estimate(s, map[string]float64{})
 			f.verdict = measure.Judge(g.Problem, []map[string]float64{f.estimate}, g.Settings)
-			t.Logf("%v; %d steps, %.0f s and %.1f s for the estimate", f, g.Settings.Steps, playing.Seconds(), time.Since(began).Seconds())
+			t.Logf("%v; %s, %d steps, %.0f s and %.1f s for the estimate", f, f.verdict.State, g.Settings.Steps, playing.Seconds(), time.Since(began).Seconds())
 			found = append(found, f)
 		}
 	}

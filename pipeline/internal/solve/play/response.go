@@ -6,7 +6,7 @@ import "sigplay/pipeline/internal/solve/ensemble"
 func (g *Game) Respond(s Solution, impulse ensemble.Impulse) (times []float64, responses []ensemble.Response, err error) {
 	// The impulse acts as if in the middle of its step, so a response lags by half of one.
 	const finer = 8
-	fine, err := g.refined(finer)
+	fine, err := g.regridded(finer, 1)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -146,7 +146,16 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	if err != nil {
 		return nil, err
 	}
-	training, err := g.refined(work.parts)
+	table, err := g.trainFields(k, work, newest, previous)
+	if err != nil && work.stride > 1 { // the longer step may be the cause
+		work.stride = 1
+		return g.trainFields(k, work, newest, previous)
+	}
+	return table, err
+}
+
+func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *frame.Frame) (*frame.Frame, error) {
+	training, err := g.regridded(work.parts, work.stride)
 	if err != nil {
 		return nil, err
 	}
@@ -163,7 +172,7 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	startFrom(&model, earlier)
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
 		Seed: g.seed, Round: k, Settings: s, Coder: training.Coder,
-		Model: model, Earlier: earlier, Progress: g.progress, Note: g.note,
+		Model: model, Earlier: earlier, Progress: g.progress, Note: g.note, Once: work.stride > 1,
 	})
 	if err != nil {
 		return nil, err
@@ -173,8 +182,8 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	if err != nil {
 		return nil, err
 	}
-	state = append(state, pool...)
-	return weightsTable(bsde.Tensors(fields), append(state, effort.FieldUpdates.Tensor(work.updates), effort.Parts.Tensor(float64(work.parts))), loss), nil
+	state = append(state, effort.FieldUpdates.Tensor(work.updates), effort.Parts.Tensor(float64(work.parts)), nn.Number(effort.StrideName, float64(work.stride)))
+	return weightsTable(bsde.Tensors(fields), append(state, pool...), loss), nil
 }
 
 // heldOut is the noise of evaluation: the same in every round, and never trained on.
