@@ -71,7 +71,7 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 	}
 	if s.unbounded && (s.floor.All(0) || s.bend.Constant() && slices.Min(s.bend.Values) < 0) {
 		c.refuseControl(first, fmt.Sprintf("has no best value: %s, since the control sets the volatility and nothing in [%s] makes the agent "+
-			"averse to risk; %s", p.Game.noOptimum(), c.costTable(), p.Game.remedy()))
+			"averse to risk; give it min and max, or give [%[2]s] a term that curves in the state, such as a final utility of wealth", p.Game.noOptimum(), c.costTable()))
 	}
 	p.Game.steering = s
 	if entry := c.unsteerable(); entry >= 0 {
