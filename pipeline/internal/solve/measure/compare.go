@@ -151,7 +151,13 @@ func Between(model dynamics.Model, plan particle.Plan, job particle.Job, sizes D
 
 // StepError returns the error of a model's time step. Halving the step takes away three quarters of it.
 func StepError(model, halved dynamics.Model, plan particle.Plan, job particle.Job) (Distances, error) {
-	halved.Parts, halved.Afresh = 2*max(1, model.Parts), true
+	halved.Afresh = true
+	return partsError(model, halved, plan, job)
+}
+
+// partsError returns as much of that error as the halved model's parts read afresh.
+func partsError(model, halved dynamics.Model, plan particle.Plan, job particle.Job) (Distances, error) {
+	halved.Parts = 2 * max(1, model.Parts)
 	d, err := Compare(model, halved, plan, job)
 	if err != nil {
 		return d, err

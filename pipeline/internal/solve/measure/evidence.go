@@ -71,7 +71,11 @@ func (t Trial) Gather() (e Evidence, err error) {
 			return e, err
 		}
 	}
-	gaps, err := gaps(t.Own.Model, t.Own.Coder, t.Seed, 0, max(1, min(8, t.Particles/probePaths/probeParticles))*probeParticles, false)
+	clouds, paths := particle.Plan{Coder: t.Own.Coder, Each: max(1, min(8, t.Particles/probePaths/probeParticles)) * probeParticles}, probePaths
+	if oneCurve(t.Own.Problem) {
+		clouds.Each, clouds.Even, paths = clouds.Each*paths, true, 1
+	}
+	gaps, err := gaps(t.Own.Model, clouds, paths, t.Seed, 0)
 	if err != nil {
 		return e, err
 	}
@@ -172,17 +176,27 @@ func meanCorrection(p *problem.Problem, found []bsde.Probed) (root, noise float6
 }
 
 // Check is a quick look at the errors that a round's fields start with.
-type Check struct{ Fields, Step float64 }
+type Check struct {
+	Fields, Step float64
+	// Drift is the part of Step that cutting each step in parts would cure, since they share one volatility. It is 0 if Step is below the floor.
+	Drift float64
+}
 
 // CheckFields takes it for a model with the fields of the default method.
-func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (c Check, err error) {
+func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int, floor float64) (c Check, err error) {
 	const paths, forks = 128, 16
 	job := func(common history.Paths) particle.Job {
 		job := Trial{Seed: seed}.job(common)
 		job.Common.Address.Round, job.Own.Round = round, round
 		return job
 	}
-	step, err := StepError(own.Model, own.Model, particle.Plan{Coder: own.Coder, Each: 1}, job(history.Paths{Count: paths}))
+	plan, compared := particle.Plan{Coder: own.Coder, Each: 1}, job(history.Paths{Count: paths})
+	step, err := StepError(own.Model, own.Model, plan, compared)
+	if c.Step = max(step.X, step.Y); err == nil && c.Step > floor {
+		var drift Distances
+		drift, err = partsError(own.Model, own.Model, plan, compared)
+		c.Drift = max(drift.X, drift.Y)
+	}
 	if err != nil {
 		return c, err
 	}
@@ -191,5 +205,6 @@ func CheckFields(own Gridded, training dynamics.Model, seed uint64, round int) (
 		return c, err
 	}
 	miss, _ := meanCorrection(own.Problem, found)
-	return Check{ratio(miss, step.SizeY), max(step.X, step.Y)}, nil
+	c.Fields = ratio(miss, step.SizeY)
+	return c, nil
 }

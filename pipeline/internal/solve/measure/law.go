@@ -2,9 +2,11 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/model/problem"
 	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/history"
 	"sigplay/pipeline/internal/solve/law"
@@ -17,20 +19,20 @@ const probePaths, probeParticles, probeTimes = 8, 512, 6
 // With so few clouds, the square of the distance is often half again that of the noise.
 const usualMargin = 1.5
 
-// gaps compares the embedding with fresh clouds of a size under a few fresh common paths.
-func gaps(model dynamics.Model, coder *history.Coder, seed uint64, round, each int, reuse bool) ([]law.Gap, error) {
+// gaps compares the embedding with fresh clouds of a plan's size under so many fresh common paths.
+func gaps(model dynamics.Model, plan particle.Plan, paths int, seed uint64, round int) ([]law.Gap, error) {
 	p := model.Problem
 	if len(p.Law) == 0 {
 		return nil, nil
 	}
-	simulator, err := particle.New(particle.Plan{
-		Models: []dynamics.Model{model}, Coder: coder, Each: each, Paired: true, Reuse: reuse,
-		Observe: func(_ *nn.Builder, m particle.Moment) []*nn.Node { return law.Values(p, m.Points[0], true) },
-	})
+	coder := plan.Coder
+	plan.Models, plan.Paired = []dynamics.Model{model}, true
+	plan.Observe = func(_ *nn.Builder, m particle.Moment) []*nn.Node { return law.Values(p, m.Points[0], true) }
+	simulator, err := particle.New(plan)
 	if err != nil {
 		return nil, err
 	}
-	common := coder.Draw(brownian.Address{Seed: seed, Round: round, Purpose: brownian.ProbeCommon}, probePaths)
+	common := coder.Draw(brownian.Address{Seed: seed, Round: round, Purpose: brownian.ProbeCommon}, paths)
 	common.Features = coder.Features(common)
 	every := max(1, coder.Steps/probeTimes)
 	cloud, err := simulator.Record(common, brownian.Address{Seed: seed, Round: round, Purpose: brownian.ProbeOwn},
@@ -41,9 +43,15 @@ func gaps(model dynamics.Model, coder *history.Coder, seed uint64, round, each i
 	return law.Gaps(p, coder.Grid, cloud)
 }
 
+// oneCurve reports whether all entries are functions of the time alone, so that one large cloud tests them best.
+func oneCurve(p *problem.Problem) bool {
+	return !p.HasCommonNoise() && !p.HasCommonEvents() && p.SharedUniforms == 0 && !p.Endless &&
+		!slices.ContainsFunc(p.Law, func(e problem.Entry) bool { return e.Own.State() })
+}
+
 // LawGap returns a round's metrics of the embedding.
 func LawGap(model dynamics.Model, coder *history.Coder, seed uint64, round int) ([]Metric, error) {
-	gaps, err := gaps(model, coder, seed, round, probeParticles, !dynamics.Coupled(model.Problem))
+	gaps, err := gaps(model, particle.Plan{Coder: coder, Each: probeParticles, Reuse: !dynamics.Coupled(model.Problem)}, probePaths, seed, round)
 	if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 		return w, err
 	}
 	training.Parts = 1
-	check, failure := measure.CheckFields(measure.Gridded{Model: own.Model, Coder: g.Coder}, training.Model, g.seed, k)
+	check, failure := measure.CheckFields(measure.Gridded{Model: own.Model, Coder: g.Coder}, training.Model, g.seed, k, 2*effort.Aim)
 	if failure != nil {
 		w.stride = 1
 		return w, nil //nolint:nilerr // see above
@@ -56,7 +56,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 	w.updates = effort.FieldUpdates.Next(earlier, g.Settings, k, effort.Error{Whole: check.Fields, Curable: missed})
 	w.stride = effort.Stride(w.stride, k, check.Step, check.Fields)
 	// Halving the step takes away three quarters of its error, and a few paths tell that error only roughly.
-	if g.scheme.Heun && !g.Problem.Interrupted() && check.Step > 2*max(effort.Aim, missed) {
+	if g.scheme.Heun && !g.Problem.Interrupted() && check.Drift > 2*max(effort.Aim, missed) {
 		w.parts = int(effort.Parts.Set(g.Settings, float64(2*w.parts)))
 	}
 	return w, nil
