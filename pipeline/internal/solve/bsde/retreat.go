@@ -8,6 +8,12 @@ import (
 	"sigplay/pipeline/internal/engine/nn"
 )
 
+// Shortest is how many times shorter a horizon round 1 retreats to, and Shortened is what it then says.
+const (
+	Shortest  = 32
+	Shortened = "training overflowed, and began again on 1/32 of the horizon, which it then lengthened"
+)
+
 // Fit trains the fields on fresh paths. It returns the optimiser's state and the loss. If training overflows it starts
 // again: in round 1 from a short horizon that grows, and later at a lower rate, which the next rounds ease back from.
 func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
@@ -34,10 +40,10 @@ func Fit(s Solver, l Lesson) (state []*nn.Tensor, loss float64, err error) {
 			l.Note(fmt.Sprintf("training overflowed, and began again at solver.rate/%g", caution.Data[0]))
 			return state, loss, nil
 		case err == nil:
-			l.Note(fmt.Sprintf("training overflowed, and began again on 1/%g of the horizon, which it then lengthened", shortening))
+			l.Note(Shortened)
 			return state, loss, nil
-		case l.Round == 1 && f.guide == nil && shortening < 32 && !f.problem.Endless:
-			shortening = 32
+		case l.Round == 1 && f.guide == nil && shortening < Shortest && !f.problem.Endless:
+			shortening = Shortest
 		default:
 			caution.Data[0] *= factor
 		}
@@ -72,5 +78,8 @@ func fitPasses(s Solver, l Lesson, shortening float64) (state []*nn.Tensor, loss
 			l.Earlier[t.Name] = t
 		}
 	}
-	return state, loss, nil
+	if f := isField(s); f != nil && l.Round == 1 && MayTie(f.problem) && f.problem.Smooth() { // the fence hides an overflow that the next clouds would meet
+		_, err = runPilot(l.model(f), l)
+	}
+	return state, loss, err
 }

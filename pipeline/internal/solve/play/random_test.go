@@ -2,9 +2,11 @@ package play
 
 import (
 	"flag"
+	"math"
 	"strings"
 	"testing"
 
+	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/reference"
 )
@@ -31,6 +33,24 @@ func TestSomeNonlinearGamesWhenQuick(t *testing.T) {
 		f := referenced(reference.RandomNonlinear(seed)).play(t, "quick", "", 4)[0]
 		if !(f.worstOfEach() < 0.1) || f.worstOfEach() > 0.02 && f.verdict.State == measure.Converged {
 			t.Errorf("%v: %s", f, f.verdict.State)
+		}
+	}
+}
+
+// Uncontrolled, this game's state runs into the end of its range, and the first control that training finds is far too hard.
+func TestAHardFirstRoundRetreatsAndSaysSo(t *testing.T) {
+	trains(t)
+	r := reference.RandomNonlinear(225)
+	g, notes := newGame(string(r.Source()), "default", ""), ""
+	g.Note = func(text string) { notes += text + "\n" }
+	noise := must(g.Noise(1))
+	if _, err := g.Particles(1, noise, must(g.Features(noise)), Solution{}); err != nil || !strings.Contains(notes, "the first clouds overflowed") {
+		t.Fatalf("got %v, with the notes %q", err, notes)
+	}
+	if *full {
+		s, _ := g.solve(t, math.MaxInt, 4)
+		if atMost(t, referenced(r).errors(g, s), map[string]float64{"y": 0.01}); !strings.Contains(notes, bsde.Shortened) {
+			t.Errorf("the notes are %q", notes)
 		}
 	}
 }

@@ -57,9 +57,6 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 	if err != nil {
 		return nil, err
 	}
-	if k == 1 {
-		model.Shortening = float64(g.Settings.Shortening)
-	}
 	// Neighbouring steps say nearly the same, so a path keeps few. Which ones changes from band to band.
 	s := g.Settings
 	keep := func(path, step int) bool {
@@ -82,7 +79,13 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 		}
 		return values
 	}
-	return g.clouds(model, plan, common, g.address(k, brownian.RoundOwn), keep)
+	clouds := func() (*frame.Frame, error) {
+		return g.clouds(model, plan, common, g.address(k, brownian.RoundOwn), keep)
+	}
+	if k > 1 {
+		return clouds()
+	}
+	return g.firstClouds(&model.Model, clouds)
 }
 
 // clouds returns a table of what a plan observes, which is the first so many values of a round's particles.
@@ -147,11 +150,10 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 		return nil, err
 	}
 	table, err := g.trainFields(k, work, newest, previous)
-	if err != nil && work.stride > 1 { // the longer step may be the cause
-		work.stride = 1
-		return g.trainFields(k, work, newest, previous)
+	if err == nil || work.stride == 1 {
+		return table, err
 	}
-	return table, err
+	return g.retrainFields(k, work, newest, previous)
 }
 
 func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *frame.Frame) (*frame.Frame, error) {
