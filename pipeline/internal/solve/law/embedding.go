@@ -94,7 +94,7 @@ func New(p *problem.Problem, coder *history.Coder, s settings.Settings, seed uin
 			shape.States += min(e.summaries(), p.Dims.X)
 		}
 		shape.States += e.summaries()
-		if e.readsTimeAlone(g) { // the polynomials learn a curve far sooner than the layers do
+		if e.readsTimeAlone(g) { // polynomials learn a smooth curve far sooner than the layers do
 			shape.Heads = 10
 		}
 		name := []string{"shared", "of_state", "of_fields"}[i]

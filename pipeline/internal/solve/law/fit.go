@@ -66,11 +66,11 @@ func (e *Embedding) Fit(l Lesson) (state []*nn.Tensor, loss float64, err error) 
 			return nil, 0, err
 		}
 		f.whole, f.lanes, f.spaces = f.removeBases(), chunk, make([]*tile, cpu.Workers())
-		f.pool()
 		found, err := f.judge()
 		if err != nil {
 			return nil, 0, err
 		}
+		f.pool() // after the judgement, which reads the clouds' sampling error from their scatter
 		fittings, moving, lag, noise = append(fittings, f), max(moving, found.moving), max(lag, found.lag), max(noise, found.noise)
 	}
 	updates, particles := 1.0, 1.0
@@ -123,7 +123,6 @@ type fitting struct {
 	// importance, if not nil, is the share of each output that its linear part leaves to the network.
 	importance []float32
 	whole      []float64 // the spread of each with that part
-	pooled     bool
 
 	lanes  int
 	spaces []*tile

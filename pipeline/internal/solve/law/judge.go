@@ -48,7 +48,7 @@ func (f *fitting) judge() (found judgement, err error) {
 			if !math.IsNaN(weight) && !math.IsInf(weight, 0) {
 				found.moving = max(found.moving, weight*math.Sqrt(moved/count))
 				found.lag = max(found.lag, weight*math.Sqrt(min(moved, max(0, gained))/count))
-				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.distinct(j))))
+				found.noise = max(found.noise, weight*math.Sqrt(missed/count*freedom/float64(f.snapshots.count)))
 			}
 		}
 	}

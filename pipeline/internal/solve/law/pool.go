@@ -1,9 +1,9 @@
 package law
 
-// readsTimeAlone reports whether a network's entries are the same under every common path, so that it reads nothing but the time.
+// readsTimeAlone reports whether a network's entries are smooth, and the same under every common path, so that it reads nothing but the time.
 func (e *Embedding) readsTimeAlone(g *group) bool {
 	p := e.problem
-	if !g.shared() || p.Endless || p.SharedUniforms > 0 {
+	if !g.shared() || !p.Smooth() || p.SharedUniforms > 0 {
 		return false
 	}
 	return !p.HasCommonNoise() && e.summaries() == 0 || e.Memory != nil && e.Memory.frame && p.Unmoved(g.entries)
@@ -12,7 +12,7 @@ func (e *Embedding) readsTimeAlone(g *group) bool {
 // pool gives each snapshot of such a network the mean target of all snapshots at its time. A batch then has the sampling error
 // of all the clouds together, and training can resolve what the noise of a few would hide.
 func (f *fitting) pool() {
-	if f.pooled = f.readsTimeAlone(f.group); !f.pooled {
+	if !f.readsTimeAlone(f.group) {
 		return
 	}
 	for j, entry := range f.entries {
@@ -26,12 +26,4 @@ func (f *fitting) pool() {
 			}
 		}
 	}
-}
-
-// distinct returns how many targets with errors of their own part j of the outputs has.
-func (f *fitting) distinct(j int) int {
-	if f.pooled && j < len(f.entries) && f.samples.draws[j] == 1 {
-		return f.coder.Steps + 1
-	}
-	return f.snapshots.count
 }
