@@ -66,7 +66,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 func (g *Game) firstStride() int {
 	const fewestSteps = 60
 	s, stride := g.Settings, 1
-	if !slices.Contains(s.Free, "grid.steps") || s.Warmup == 0 || s.Method == settings.Shooting || !g.scheme.Heun || !g.Problem.Smooth() || g.Problem.Endless {
+	if !slices.Contains(s.Free, "grid.steps") || s.Warmup == 0 || s.Method == settings.Shooting || !g.scheme.Heun || !g.Problem.Smooth() {
 		return 1
 	}
 	for stride < effort.LongestStride && s.Steps%(2*stride) == 0 && s.Steps >= 2*stride*fewestSteps {
