@@ -2,7 +2,6 @@ package bsde
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gomlx/gomlx/pkg/core/graph"
 
@@ -20,7 +19,7 @@ func MayTie(p *problem.Problem) bool { return dynamics.Coupled(p) && !p.Linear()
 
 // nearlyLinear reports whether the problem was found so, in the states or in other coordinates.
 func (f *Field) nearlyLinear() bool {
-	return f.linear || f.chosen != nil && slices.Max(f.chosen.Data) > 0
+	return f.linear || f.chosen != nil && marks(f.chosen.Data)
 }
 
 // changeOfDrift returns the push on training paths, or nil. The backward equation holds along any

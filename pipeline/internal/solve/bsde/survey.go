@@ -8,6 +8,7 @@ import (
 
 	"sigplay/pipeline/internal/engine/cpu"
 	"sigplay/pipeline/internal/engine/nn"
+	"sigplay/pipeline/internal/solve/dynamics"
 	"sigplay/pipeline/internal/solve/law"
 )
 
@@ -55,10 +56,17 @@ func (c *batch) begin(l Lesson) error {
 	if err != nil {
 		return err
 	}
-	c.line.setPace(s.ranges(gotRates)[0].Mean * c.problem.Horizon)
+	c.line.setPace(s.exponent())
 	if c.line.steep() { // the sums then fade too fast to say anything: start from no control, as policy iteration does
 		_, err = takePilot(c.Field, c.line, l)
-	} else if s, err = c.survey(l); err == nil {
+		return err
+	}
+	s, err = c.survey(l)
+	if err == nil && c.line.grows() && dynamics.Coupled(c.problem) && !compounds(s.exponent()) { // agents who steer by so large a Y would stop its growth
+		c.line.setPace(0)
+		s, err = c.survey(l)
+	}
+	if err == nil {
 		s.fitTrend()
 	}
 	return err
@@ -103,6 +111,9 @@ func (s sample) ranges(got int) []nn.Range {
 	}
 	return nn.Ranges(moments)
 }
+
+// exponent returns the logarithm of the factor by which an error in Y grows from the horizon back to time 0.
+func (s sample) exponent() float64 { return s.ranges(gotRates)[0].Mean * s.problem.Horizon }
 
 // each calls do for every move, with a function that gives one element of a result over the growth.
 func (s sample) each(element int, do func(step int, value func(got int) float64, guess float64)) {

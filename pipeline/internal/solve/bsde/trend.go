@@ -38,15 +38,17 @@ const (
 	paceRows
 )
 
-// setPace takes the logarithm of the factor by which an error in Y grows from the horizon back to time 0.
+// compounds reports whether an error that grows by e to this power, from the horizon back to time 0, calls for a factor on Y.
+func compounds(exponent float64) bool { return exponent > 2 }
+
 func (t trend) setPace(exponent float64) {
-	const slight = 2
-	if exponent > slight && !t.endless {
+	if t.pace.Data[paceGrowth] = 0; compounds(exponent) && !t.endless {
 		t.pace.Data[paceGrowth] = float32(exponent)
 	}
 	t.pace.Data[paceOnset] = float32(1 / max(1/slowestOnset, -exponent))
 }
 
+func (t trend) grows() bool { return t.pace.Data[paceGrowth] > 0 }
 func (t trend) steep() bool { return t.pace.Data[paceSteep] > 0 }
 
 func (t trend) paced(b *nn.Builder, row int) *nn.Node { return nn.Rows(b.Bind(t.pace))[row] }

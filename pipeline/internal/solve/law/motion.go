@@ -31,7 +31,8 @@ func (m *Memory) Values(b *nn.Builder, model dynamics.Model, moment particle.Mom
 	drift, columns := m.ito(b, model, moment, drifts)
 	values := []*nn.Node{s.Spread(s.Summary), nil, nil}
 	if m.motion[partDrift] > 0 {
-		values[memoryDrift] = graph.Sub(nn.Plus(nn.Stack(drifts.X, drift), m.interruptions(model, moment, dt)), s.Spread(model.Over(span, bare.At, bare.Drift)))
+		excess := graph.Sub(nn.Plus(nn.Stack(drifts.X, drift), m.interruptions(model, moment, dt)), s.Spread(model.Over(span, bare.At, bare.Drift)))
+		values[memoryDrift] = nn.Scaled(model.Elapsed(1), excess) // on a shortened horizon the summary moves as slowly as its clouds
 	}
 	if m.motion[partSigma0] > 0 {
 		for j, column := range columns {

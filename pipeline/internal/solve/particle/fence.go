@@ -10,7 +10,8 @@ import (
 // fenced returns 1 where the fence holds a particle back, and else 0.
 func (s *Simulator) fenced(b *nn.Builder, x *nn.Node, move dynamics.Move) *nn.Node {
 	to, end := graph.Add(x, move.By.X), move.End
-	if !dynamics.ReadsFields(s.problem, dynamics.Forward[1:]...) { // they would cost as much again as the step
+	end.X = s.Models[0].Domain.Inside(dynamics.Folded(s.problem, to)) // Heun's corrector may cross an edge that the predictor does not
+	if !dynamics.ReadsFields(s.problem, dynamics.Forward[1:]...) {    // they would cost as much again as the step
 		end.Z, end.Z0 = nn.Mapped(graph.ZerosLike, end.Z), nn.Mapped(graph.ZerosLike, end.Z0)
 	}
 	free := graph.IsFinite(nn.SumRows(nn.Stack(to, s.problem.Driver(end))))
