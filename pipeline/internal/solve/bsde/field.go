@@ -27,7 +27,7 @@ type Field struct {
 	means, gaps int
 	// moments are the entries whose E it reads at the agent's own state: the coordinates in which the file looks at agents.
 	moments []int
-	// chosen has a row for each element of Y, with a 1 at the element of those that is its coordinate, if any. It may be nil.
+	// chosen has a row for each element of Y, with a mark at the element of those that is its coordinate, if any. It may be nil.
 	chosen *nn.Tensor
 	fence  *nn.Tensor // of the training paths
 	knee   *nn.Tensor // see pasted; it may be nil
@@ -50,7 +50,7 @@ const (
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p, size := b.problem, b.unknown.size()
-	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor("fence", p.Dims.X, 2), knee: newKnee(p), levels: newLevels(b.unknown)}
+	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor(FenceName, p.Dims.X, 2), knee: newKnee(p), levels: newLevels(b.unknown)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)

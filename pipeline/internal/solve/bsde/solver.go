@@ -76,10 +76,8 @@ type Lesson struct {
 	// Earlier is the last round's store, which the fields have loaded; it is empty in the first.
 	Earlier  nn.Store
 	Progress func(done, total int)
-	// Note is told what a retreat changed.
-	Note func(text string)
-	// Once forbids a retreat.
-	Once bool
+	// Cautious leaves out the detours, unless a driver that is steep in Z needs them.
+	Cautious bool
 
 	warmups int // the passes that follow this one in its round
 }

@@ -26,6 +26,8 @@ var (
 	LawUpdates   = Control{"effort/updates", "embedding.steps", 1, 4}
 	Particles    = Control{"effort/particles", "particles.each", 1, 8}
 	Parts        = Control{"effort/parts", "grid.steps", 1, 8}
+	// Strides divides its setting: so many steps of the grid make one step of a round's training.
+	Strides = Control{"effort/stride", "grid.steps", 1, LongestStride}
 )
 
 // Stored returns the multiple that a table of weights holds. It is 1 for a setting that the user gave.
@@ -61,10 +63,7 @@ func (c Control) Set(s settings.Settings, factor float64) float64 {
 	return min(c.Most, max(c.Least, factor))
 }
 
-// StrideName is the tensor that keeps how many steps of the grid made one step of a round's training.
-const StrideName = "effort/stride"
-
-// LongestStride is the most that it can be.
+// LongestStride is the most steps of the grid that make one step of training.
 const LongestStride = 4
 
 // Stride returns that number for a round: the last round's, halved until the longer step's error is below the fields' own. step is the

@@ -17,11 +17,31 @@ type work struct {
 	updates float64 // as a multiple of solver.steps
 	parts   int     // of each time step
 	stride  int     // the time steps that make one of training's
+	// The rate is divided by caution, and round 1 begins on a horizon that is shortening times shorter.
+	caution    float64
+	shortening int
+}
+
+const cautionName = "caution"
+
+// storedWork returns the plan that follows a round's, before anything is measured.
+func storedWork(earlier nn.Store, s settings.Settings) work {
+	return work{
+		updates: effort.FieldUpdates.Stored(earlier, s), parts: int(effort.Parts.Stored(earlier, s)), stride: int(effort.Strides.Stored(earlier, s)),
+		caution: max(1, earlier.Scalar(cautionName)/2), shortening: s.Shortening,
+	}
+}
+
+func (w work) tensors() (tensors []*nn.Tensor) {
+	if w.caution > 1 {
+		tensors = append(tensors, nn.Number(cautionName, w.caution))
+	}
+	return append(tensors, effort.FieldUpdates.Tensor(w.updates), effort.Parts.Tensor(float64(w.parts)), effort.Strides.Tensor(float64(w.stride)))
 }
 
 // planFields measures the last round's fields under the new law. If they overflow there, training will say why.
 func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
-	w := work{effort.FieldUpdates.Stored(earlier, g.Settings), int(effort.Parts.Stored(earlier, g.Settings)), max(1, int(earlier.Scalar(effort.StrideName)))}
+	w := storedWork(earlier, g.Settings)
 	if k == 1 {
 		w.stride = g.firstStride()
 		_, advice, err := measure.Rounding(g.Problem, g.Settings.Steps)
@@ -66,7 +86,7 @@ func (g *Game) planFields(k int, s Solution, earlier nn.Store) (work, error) {
 func (g *Game) firstStride() int {
 	const fewestSteps = 60
 	s, stride := g.Settings, 1
-	if !slices.Contains(s.Free, "grid.steps") || s.Warmup == 0 || s.Method == settings.Shooting || !g.scheme.Heun || !g.Problem.Smooth() {
+	if !slices.Contains(s.Free, effort.Strides.Setting) || s.Warmup == 0 || s.Method == settings.Shooting || !g.scheme.Heun || !g.Problem.Smooth() {
 		return 1
 	}
 	for stride < effort.LongestStride && s.Steps%(2*stride) == 0 && s.Steps >= 2*stride*fewestSteps {

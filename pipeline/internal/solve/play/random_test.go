@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/measure"
 	"sigplay/pipeline/internal/solve/reference"
 )
@@ -37,20 +36,16 @@ func TestSomeNonlinearGamesWhenQuick(t *testing.T) {
 	}
 }
 
-// Uncontrolled, this game's state runs into the end of its range, and the first control that training finds is far too hard.
-func TestAHardFirstRoundRetreatsAndSaysSo(t *testing.T) {
+// Both games are linear in log x, and strongly controlled. In the first Y is the slope in x, and in the second it is that in log x.
+func TestALognormalStateNeedsNoRetreat(t *testing.T) {
 	trains(t)
-	r := reference.RandomNonlinear(225)
-	g, notes := newGame(string(r.Source()), "default", ""), ""
-	g.Note = func(text string) { notes += text + "\n" }
-	noise := must(g.Noise(1))
-	if _, err := g.Particles(1, noise, must(g.Features(noise)), Solution{}); err != nil || !strings.Contains(notes, "the first clouds overflowed") {
-		t.Fatalf("got %v, with the notes %q", err, notes)
-	}
-	if *full {
-		s, _ := g.solve(t, math.MaxInt, 4)
-		if atMost(t, referenced(r).errors(g, s), map[string]float64{"y": 0.01}); !strings.Contains(notes, bsde.Shortened) {
-			t.Errorf("the notes are %q", notes)
+	for _, seed := range []uint64{249, 234} {
+		r := reference.RandomNonlinear(seed)
+		g := newGame(string(r.Source()), "quick", "")
+		notes := noted(g)
+		s, _ := g.solve(t, math.MaxInt, 2)
+		if atMost(t, referenced(r).errors(g, s), map[string]float64{"y": 0.15}); notes.Len() > 0 {
+			t.Errorf("%s: the notes are %q", r.Name, notes)
 		}
 	}
 }

@@ -8,44 +8,65 @@ import (
 	"sigplay/pipeline/internal/model/settings"
 	"sigplay/pipeline/internal/solve/bsde"
 	"sigplay/pipeline/internal/solve/dynamics"
-	"sigplay/pipeline/internal/solve/law"
+	"sigplay/pipeline/internal/solve/particle"
 )
 
-// mayShorten reports whether round 1 is free to begin on a shorter horizon, and has no guide that steers the agents.
-func (g *Game) mayShorten() bool {
-	s := g.Settings
-	return slices.Contains(s.Free, "solver.shortening") && s.Start == settings.Terminal && s.Method != settings.Shooting && g.Problem.Smooth() && dynamics.Coupled(g.Problem)
-}
-
-// firstClouds calls clouds, which simulates the model, and shortens the horizon further if that overflows. Agents who
-// do not steer yet may go where the solution never does, and the trial that chose the shortening saw only a few of them.
-func (g *Game) firstClouds(model *dynamics.Model, clouds func() (*frame.Frame, error)) (*frame.Frame, error) {
-	const tries = 2
-	model.Shortening = float64(g.Settings.Shortening)
-	table, failure := clouds()
-	if failure == nil || !g.mayShorten() {
-		return table, failure
+// retreat calls try, and if that fails calls it again after each of at most two changes. change says what it did, or "" if
+// there is nothing to do. If no change helps, the first failure is returned, since it is the one under the user's settings.
+func (g *Game) retreat(what string, try func() (*frame.Frame, error), change func() string) (*frame.Frame, error) {
+	const changes = 2
+	table, failure := try()
+	if failure == nil {
+		return table, nil
 	}
-	for range tries {
-		model.Shortening *= 2
-		if table, err := clouds(); err == nil {
-			g.note(fmt.Sprintf("the first clouds overflowed, and began again on 1/%g of the horizon", model.Shortening))
+	for range changes {
+		how := change()
+		if how == "" {
+			break
+		}
+		if table, err := try(); err == nil {
+			g.note(what + " overflowed, and began again " + how)
 			return table, nil
 		}
 	}
 	return nil, failure
 }
 
-// retrainFields follows a training with a stride that overflowed. The longer step may be the cause, so it takes the whole grid.
-func (g *Game) retrainFields(k int, work work, newest *law.Embedding, previous *frame.Frame) (*frame.Frame, error) {
-	if work.stride = 1; k > 1 || !g.mayShorten() || g.Settings.Shortening >= bsde.Shortest {
-		return g.trainFields(k, work, newest, previous)
+// mayShorten reports whether round k is free to begin on a shorter horizon: it is the first, and has no guide that steers the agents.
+func (g *Game) mayShorten(k int) bool {
+	s := g.Settings
+	return k == 1 && slices.Contains(s.Free, "solver.shortening") && s.Start == settings.Terminal && s.Method != settings.Shooting && !g.Problem.Endless
+}
+
+// calmClouds changes the model or the plan of round k's clouds, which overflowed. Agents who do not steer yet may go where the
+// solution never does, and the trial that chose the shortening saw only a few of them. Later a rare agent may leave all that the fields have learnt.
+func (g *Game) calmClouds(k int, model *solved, plan *particle.Plan) string {
+	switch p, fence := g.Problem, model.fields[bsde.FenceName]; {
+	case !p.Smooth() || !dynamics.Coupled(p):
+		return ""
+	case g.mayShorten(k):
+		model.Shortening *= 2
+		return fmt.Sprintf("on 1/%g of the horizon", model.Shortening)
+	case bsde.MayTie(p) && fence != nil && plan.Fence == nil:
+		plan.Fence = fence
+		return "with the agents kept to the region of the training paths"
 	}
-	shortened := *g
-	shortened.Settings.Shortening = bsde.Shortest
-	table, err := shortened.trainFields(k, work, newest, previous)
-	if err == nil {
-		g.note(bsde.Shortened)
+	return ""
+}
+
+// slowdown is the factor by which a retreat lowers the rate. Each later round takes back half of what is left.
+const slowdown = 4
+
+// calmFields changes the plan of round k's training, which overflowed. A longer step may be the cause, so it takes the whole grid too.
+func (g *Game) calmFields(k int, w *work) string {
+	const shortest = 32
+	if w.stride = 1; g.Settings.Method == settings.Shooting {
+		return ""
 	}
-	return table, err
+	if g.mayShorten(k) && w.shortening < shortest {
+		w.shortening = shortest
+		return fmt.Sprintf("on 1/%d of the horizon, which it then lengthened", shortest)
+	}
+	w.caution *= slowdown
+	return fmt.Sprintf("at solver.rate/%g", w.caution)
 }

@@ -2,6 +2,7 @@ package play
 
 import (
 	"fmt"
+	"slices"
 
 	"sigplay/pipeline/internal/engine/brownian"
 	"sigplay/pipeline/internal/engine/frame"
@@ -79,13 +80,12 @@ func (g *Game) Particles(k int, noise, features *frame.Frame, before Solution) (
 		}
 		return values
 	}
-	clouds := func() (*frame.Frame, error) {
+	if k == 1 {
+		model.Shortening = float64(s.Shortening)
+	}
+	return g.retreat("the clouds", func() (*frame.Frame, error) {
 		return g.clouds(model, plan, common, g.address(k, brownian.RoundOwn), keep)
-	}
-	if k > 1 {
-		return clouds()
-	}
-	return g.firstClouds(&model.Model, clouds)
+	}, func() string { return g.calmClouds(k, &model, &plan) })
 }
 
 // clouds returns a table of what a plan observes, which is the first so many values of a round's particles.
@@ -149,11 +149,9 @@ func (g *Game) FitFields(k int, embedding, previous *frame.Frame) (*frame.Frame,
 	if err != nil {
 		return nil, err
 	}
-	table, err := g.trainFields(k, work, newest, previous)
-	if err == nil || work.stride == 1 {
-		return table, err
-	}
-	return g.retrainFields(k, work, newest, previous)
+	return g.retreat("training", func() (*frame.Frame, error) {
+		return g.trainFields(k, work, newest, previous)
+	}, func() string { return g.calmFields(k, &work) })
 }
 
 func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *frame.Frame) (*frame.Frame, error) {
@@ -166,7 +164,8 @@ func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *fr
 		return nil, err
 	}
 	s := training.Settings
-	s.Solver = effort.Scaled(s.Solver, work.updates)
+	s.Solver, s.Shortening = effort.Scaled(s.Solver, work.updates), work.shortening
+	s.Solver.Rate /= work.caution
 	if !g.Problem.Smooth() { // little holds these weights in place, and a mean of weights that have wandered far apart is no mean of their functions
 		s.Solver.Rate /= max(1, work.updates)
 	}
@@ -174,7 +173,7 @@ func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *fr
 	startFrom(&model, earlier)
 	state, loss, err := bsde.Fit(fields, bsde.Lesson{
 		Seed: g.seed, Round: k, Settings: s, Coder: training.Coder,
-		Model: model, Earlier: earlier, Progress: g.progress, Note: g.note, Once: work.stride > 1,
+		Model: model, Earlier: earlier, Progress: g.progress, Cautious: work.caution >= slowdown,
 	})
 	if err != nil {
 		return nil, err
@@ -184,8 +183,7 @@ func (g *Game) trainFields(k int, work work, newest *law.Embedding, previous *fr
 	if err != nil {
 		return nil, err
 	}
-	state = append(state, effort.FieldUpdates.Tensor(work.updates), effort.Parts.Tensor(float64(work.parts)), nn.Number(effort.StrideName, float64(work.stride)))
-	return weightsTable(bsde.Tensors(fields), append(state, pool...), loss), nil
+	return weightsTable(bsde.Tensors(fields), slices.Concat(state, work.tensors(), pool), loss), nil
 }
 
 // heldOut is the noise of evaluation: the same in every round, and never trained on.
