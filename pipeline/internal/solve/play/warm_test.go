@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"sigplay/pipeline/internal/solve/reference"
 )
@@ -50,23 +49,22 @@ func TestAWarmStartSolvesItsOwnGuide(t *testing.T) {
 	atMost(t, referenced(r).errors(g, g.warmFrom(t, old, s)), within(0.01, 0.02))
 }
 
-func TestAWarmStartTakesAThirdOfTheTime(t *testing.T) {
+func TestAWarmStartTakesAThirdOfTheUpdates(t *testing.T) {
 	skipUnlessFull(t)
 	old := newGame(source("herding"), "default", "")
 	s, _ := old.solve(t, math.MaxInt, 20)
 	g, truth := newGame(source("herding"), "default", "zeal=2.2"), referenced(reference.Builtin("herding", map[string]float64{"zeal": 2.2}))
-	began := time.Now()
+	var updates int
+	g.Progress = func(int, int) { updates++ }
 	cold, _ := g.solve(t, math.MaxInt, 20)
-	left := time.Since(began) / 3
-	goal, miss := truth.errors(g, cold)["y"], math.Inf(1)
-	t.Logf("the cold run has Y within %.3f%% in %.0f s", 100*goal, 3*left.Seconds())
-	s = g.warmFrom(t, old, s)
+	goal, miss, most := truth.errors(g, cold)["y"], math.Inf(1), updates/3
+	t.Logf("the cold run has Y within %.3f%% after %d updates", 100*goal, updates)
+	s, updates = g.warmFrom(t, old, s), 0
 	for k := 1; miss > goal; k++ {
-		began = time.Now()
-		if s, left = must(g.playRound(WarmRounds+k, s)), left-time.Since(began); left < 0 {
-			t.Fatalf("a third of that time ends in round %d", k)
+		if s = must(g.playRound(WarmRounds+k, s)); updates > most {
+			t.Fatalf("a third of those end in round %d", k)
 		}
 		miss = truth.errors(g, s)["y"]
-		t.Logf("round %d: %.3f%%, with %.1f s left", k, 100*miss, left.Seconds())
+		t.Logf("round %d: %.3f%% after %d", k, 100*miss, updates)
 	}
 }
