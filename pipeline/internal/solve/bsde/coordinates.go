@@ -73,14 +73,19 @@ func (f *Field) chooseCoordinates(model dynamics.Model) error {
 	if err != nil {
 		return err
 	}
-	x, out := cpu.Floats(d.X*lanes), look.NewOutputs()
-	for at := range x {
-		state, lane := at/lanes, at%lanes
-		if x[at] = float32(region[state].Mean); lane/points == state {
-			x[at] += float32(region[state].Spread * (float64(lane%points)/(points-1) - 0.5))
+	across := func(spreads float64) (x []float32, out [][]float32) {
+		x, out = cpu.Floats(d.X*lanes), look.NewOutputs()
+		for at := range x {
+			state, lane := at/lanes, at%lanes
+			if x[at] = float32(region[state].Mean); lane/points == state {
+				x[at] += float32(spreads * region[state].Spread * (float64(lane%points)/(points-1) - 0.5))
+			}
 		}
+		look.Run(0, out, x)
+		return x, out
 	}
-	look.Run(0, out, x)
+	x, out := across(1)
+	_, far := across(8) // a coordinate must tell apart all the places that agents reach, which sin x does not
 	for state := range d.Y {
 		along := func(values []float32, row int) []float32 { return values[row*lanes+state*points:][:points] }
 		slopes := func(e, in int) []float32 { return along(out[2], in*f.chosen.Cols+e) }
@@ -97,7 +102,7 @@ func (f *Field) chooseCoordinates(model dynamics.Model) error {
 			for other := range d.X {
 				alone = alone && (other == state || !slices.ContainsFunc(slopes(e, other), func(s float32) bool { return s > 0 || s < 0 }))
 			}
-			if !alone || !oneWay(along(out[1], e), slopes(e, state)) {
+			if !alone || !oneWay(along(far[1], e), along(far[2], state*f.chosen.Cols+e)) {
 				continue
 			}
 			if try(e, overSlope, slopes(e, state)); p.Game == nil {

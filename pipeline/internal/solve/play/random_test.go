@@ -3,6 +3,7 @@ package play
 import (
 	"flag"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -76,5 +77,20 @@ func TestRandomNonlinearGames(t *testing.T) {
 	t.Logf("%d of %d games are within 1%%, and %d of %d estimates within a factor of 3", right, len(found), near, judged)
 	if 20*right < 19*len(found) || 10*near < 9*judged {
 		t.Error("the aims are 95% and 90%")
+	}
+}
+
+// Near the start synchrony's driver is linear in sin x, but the phases go all the way round.
+func TestACoordinateTellsAllStatesApart(t *testing.T) {
+	trains(t)
+	for name, c := range map[string]struct {
+		text string
+		want bool
+	}{"sin x": {source("synchrony"), false}, "log x": {string(reference.RandomNonlinear(228).Source()), true}} {
+		g := newGame(c.text, "quick", "solver.steps=2 solver.warmup=1 embedding.steps=2")
+		s, _ := g.solve(t, math.MaxInt, 1)
+		if marks := must(g.open(s)).fields["coordinates"].Data; slices.ContainsFunc(marks, func(mark float32) bool { return mark != 0 }) != c.want {
+			t.Errorf("%s: the marks are %v", name, marks)
+		}
 	}
 }
