@@ -33,7 +33,8 @@ func (c *chooser) chooseSizes() {
 		common, embedding.Steps = 128, 30
 	}
 	// A kernel's targets are noisy where it is narrow, and errors in a summary's motion add up along a path.
-	if (hasKernel(p) || c.Memory == settings.Entries) && breadth == 1 && c.Embedding.Steps == 0 {
+	// But a network that has the signature alone would use more steps to learn each cloud's noise.
+	if (hasKernel(p) && c.Memory != settings.Signature || c.Memory == settings.Entries) && breadth == 1 && c.Embedding.Steps == 0 {
 		embedding.Steps, embedding.Rate = 3*embedding.Steps, rate/3
 	}
 	if p.Linear() && c.Start == settings.Linear { // the guide is all but exact, and a large rate would only add noise

@@ -87,3 +87,11 @@ func TestTheSineProblemInManyDimensions(t *testing.T) {
 		})
 	}
 }
+
+func TestAKernelOfTheBareSignatureKeepsTheUsualSteps(t *testing.T) {
+	for name, steps := range map[string]int{"kernel": 100, "sine": 100, "flocking": 90} {
+		if got := newGame(source(name), "default", "").Settings.Embedding.Steps; got != steps {
+			t.Errorf("the embedding of %s takes %d steps, want %d", name, got, steps)
+		}
+	}
+}
