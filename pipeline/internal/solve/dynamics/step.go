@@ -76,12 +76,16 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 			move.By = move.By.Plus(1, by.Midway(from.Plus(1, move.By).Plus(-1, back)))
 		}
 	}
+	rise := func(at problem.Point, share, dt float64) State { // of a Y that is stepped forward, under a share of the noise
+		if shooter, ok := m.Fields.(Shooter); ok {
+			return State{Y: shooter.Rise(at, Noise{by.Own, from.Spread(by.Common)}.Scaled(share), dt)}
+		}
+		return State{}
+	}
 	if !m.Heun {
 		move.By, move.Late, move.End = m.shocks(s, at, by.Noise).Plus(dt, move.Early).Plus(dt, by.Push), move.Early, at
 		leap(State{})
-		if shooter, ok := m.Fields.(Shooter); ok {
-			move.By.Y = shooter.Rise(at, Noise{by.Own, s.Spread(by.Common)}, dt)
-		}
+		move.By.Y = rise(at, 1, dt).Y
 		return move
 	}
 	drifts := func(s Site, at problem.Point, span Span) State {
@@ -97,6 +101,7 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 		return next, m.At(b, next)
 	}
 	early, shocks := move.Early, State{}.Plus(share, m.milstein(b, s, at, move.Early, by.Noise, dt))
+	martingale := rise(at, share, 0)
 	for i := range parts {
 		if 2*i == parts {
 			leap(State{})
@@ -111,13 +116,14 @@ func (m Model) Step(b *nn.Builder, s Site, at problem.Point, by Increment) (move
 			s = m.Enter(b, s, s.State)
 			shocks = m.milstein(b, s, m.At(b, s), early, by.Scaled(share), share*dt)
 		}
-		move.By = move.By.Plus(1, shocks).Plus(share*dt, early.Plus(1, by.Push))
+		predicted := rise(at, 0, share*dt)
+		move.By = move.By.Plus(1, shocks).Plus(share*dt, early.Plus(1, by.Push)).Plus(1, martingale).Plus(1, predicted)
 		if 2*i+1 == parts {
 			leap(State{}.Plus(share*dt/2, early))
 		}
 		s, move.End = arrive(float64(i+1) * share)
 		move.Late = drifts(s, move.End, span)
-		move.By = move.By.Plus(share*dt/2, move.Late.Plus(-1, early))
+		move.By = move.By.Plus(share*dt/2, move.Late.Plus(-1, early)).Plus(0.5, rise(move.End, 0, share*dt).Plus(-1, predicted))
 	}
 	return move
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"sigplay/pipeline/internal/solve/measure"
+	"sigplay/pipeline/internal/solve/reference"
 )
 
 func (g *Game) judge(t *testing.T, rounds int) (measure.Verdict, []map[string]float64) {
@@ -118,6 +119,17 @@ func TestFollowingTheAdviceHelps(t *testing.T) {
 		after := c.game.play(t, "quick", c.set+" "+advice, c.rounds)[0]
 		if !strings.Contains(advice, c.names) || !(after.worst() < 0.6*before.worst()) {
 			t.Errorf("%s with %s: %q took the error from %.2g to %.2g", c.game.name, c.set, before.verdict.Advice, before.worst(), after.worst())
+		}
+	}
+}
+
+// Shooting takes Euler's steps, and their error is found against Heun's, which must step Y too.
+func TestShootingKnowsItsTimeStepsError(t *testing.T) {
+	trains(t)
+	f := referenced(reference.Builtin("storage", map[string]float64{"T": 1})).play(t, "quick", "T=1 solver.method=shooting", 4)[0]
+	for name, estimate := range map[string]float64{"x": f.estimate["error_x"], "y": f.estimate["error_y"]} {
+		if truth := f.truth[name]; !(truth <= 3*estimate && estimate <= 3*truth) {
+			t.Errorf("in %s: %v", name, f)
 		}
 	}
 }
