@@ -49,7 +49,7 @@ test-race: ## run the numerical tests under the race detector (needs a C compile
 full_test = $(in_root) CGO_ENABLED=0 $(GO) test ./pipeline/internal/solve/play -count=1 -timeout 8h -v -full
 
 test-full: ## solve the problems with known answers at their default sizes (several hours)
-	$(full_test) -run 'ClosedForms|ShootingTakes|Gallery|HJB|TestKernel|Flocking|KnownCosts|TestGames|Relatives|Random|Fifty|ManyDimensions|Hard|FirstWritten|Calibration|RangesOf|OverRanges|WarmStartTakes|KnownValues|DenHaan'
+	$(full_test) -run 'ClosedForms|ShootingTakes|Gallery|HJB|TestKernel|Flocking|KnownCosts|TestGames|Relatives|Random|Fifty|ManyDimensions|Hard|FirstWritten|Calibration|RangesOf|OverRanges|WarmStartTakes|KnownValues|DenHaan|WealthIn'
 
 calibration: ## judge the games and the estimates of their errors, and draw docs/calibration.svg (half an hour)
 	$(full_test) -run Calibration -figure "$$PWD/docs/calibration.svg"

@@ -24,6 +24,8 @@ type Point struct {
 	// Gains holds, by event, what a Controlled one would add to Value: the mean of that at the new state,
 	// which is 0 after an exit, less Value. The payment is not in it. Each is [1, n], and nil counts as 0.
 	Gains []*graph.Node
+	// Logarithmic is 1 for each element of Y that is learnt as a positive multiple of the terminal condition. It may be nil, and only Steer reads it.
+	Logarithmic *graph.Node
 
 	stiffness *graph.Node // see Steer
 }

@@ -30,6 +30,14 @@ type policy struct {
 	floor *term
 }
 
+// MayLackControl reports whether some Y may give a control no best value: one that lacks a bound, and sets the volatility or has a cost that is not quadratic.
+func (p *Problem) MayLackControl() bool {
+	open := func(bound float64) bool { return math.IsInf(bound, 0) }
+	return slices.ContainsFunc(p.controls, func(u *control) bool {
+		return (!u.policy.quadratic || u.policy.floor != nil) && slices.ContainsFunc(slices.Concat(u.Min, u.Max), open)
+	})
+}
+
 // sources returns the terms that the controls are found from.
 func (r *policy) sources() []*term {
 	return []*term{r.slope, r.curvature, r.floor, r.bounds[lowSide].limit, r.bounds[highSide].limit}

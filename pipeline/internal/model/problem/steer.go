@@ -69,6 +69,10 @@ func (c *compiler) deriveSteering(x mover) (variance *term) {
 		states := c.Part(c.read(input{source: fromX}, shape{p.Dims.X}), 0, x.size)
 		s.floor = c.Apply("abs", c.Over(c.read(input{source: fromY, row: x.row}, shape{x.size}), states))
 	}
+	if s.unbounded && s.floor.All(0) && c.spends(first) {
+		c.refuseControl(first, fmt.Sprintf("cannot be found: it sets the volatility, and only the utility of another control makes the agent averse to risk. "+
+			"Such an agent spends all by the horizon, at a rate with no bound; give [%s] a final utility of wealth, or set horizon = inf", c.costTable()))
+	}
 	if s.unbounded && (s.floor.All(0) || s.bend.Constant() && slices.Min(s.bend.Values) < 0) {
 		c.refuseControl(first, fmt.Sprintf("has no best value: %s, since the control sets the volatility and nothing in [%s] makes the agent "+
 			"averse to risk; give it min and max, or give [%[2]s] a term that curves in the state, such as a final utility of wealth", p.Game.noOptimum(), c.costTable()))
@@ -191,7 +195,12 @@ func (p *Problem) Steer(at Point) Point {
 	s, l := p.Game.steering, lower(at, Point{}, nil)
 	own, rows := len(s.rows), l.Build(formula.Constant(shape{len(s.rows)}, s.rows))
 	slope := graph.Gradient(graph.ReduceAllSum(graph.Mul(formula.Rows(at.Y, 0, own), rows)), at.X)[0]
-	stiffness := graph.Mul(graph.Max(graph.Abs(formula.Rows(slope, 0, own)), l.Build(s.floor)), rows)
+	floor := l.Build(s.floor)
+	if at.Logarithmic != nil { // the errors are then relative, and the agent is taken for at least half as averse to risk as at the horizon
+		aversion := graph.Mul(l.Build(s.bend), formula.Rows(graph.Div(at.Y, p.Terminal(at)), 0, own))
+		floor = graph.Where(graph.GreaterThan(formula.Rows(at.Logarithmic, 0, own), l.fill(0, own)), graph.MulScalar(graph.Abs(aversion), 0.5), floor)
+	}
+	stiffness := graph.Mul(graph.Max(graph.Abs(formula.Rows(slope, 0, own)), floor), rows)
 	if s.unbounded {
 		stiffness = graph.Where(graph.LessThan(graph.StopGradient(l.Build(s.bend)), l.fill(0, own)), l.fill(math.NaN(), own), stiffness)
 	}

@@ -52,7 +52,7 @@ func (f *Field) replaced(state int) bool {
 func (f *Field) chooseCoordinates(model dynamics.Model) error {
 	const points = 33
 	p, d := f.problem, f.problem.Dims
-	if f.chosen == nil {
+	if f.chosen == nil || f.levels != nil {
 		return nil
 	}
 	region, err := dynamics.Region(p)

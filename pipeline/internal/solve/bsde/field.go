@@ -50,7 +50,7 @@ const (
 
 func newField(b base, shape nn.Shape, s settings.Settings, seed uint64) *Field {
 	p, size := b.problem, b.unknown.size()
-	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor(FenceName, p.Dims.X, 2), knee: newKnee(p), levels: newLevels(b.unknown)}
+	f := &Field{base: b, newton: s.Loss == settings.Newton, linear: s.Start == settings.Linear, fence: nn.NewTensor(FenceName, p.Dims.X, 2), knee: newKnee(p), levels: newLevels(b.unknown, s)}
 	follows := law.Follows(p, s)
 	if s.Start != settings.Terminal {
 		f.guide = riccati.NewGuide(p, follows && s.Start == settings.Linear)
@@ -117,7 +117,11 @@ func (f *Field) standardise(t *nn.Trainer, s scales) {
 	}
 	for state := range d.X {
 		if _, positive := f.least(state); positive || f.replaced(state) {
-			for _, inputs := range [][]nn.Range{s.x, s.further[:f.means], s.further[f.means:][:f.gaps]} {
+			replaced := [][]nn.Range{s.x, s.further[f.means:][:f.gaps]}
+			if !f.multiplies() {
+				replaced = append(replaced, s.further[:f.means])
+			}
+			for _, inputs := range replaced {
 				clear(inputs[min(state, len(inputs)):min(state+1, len(inputs))])
 			}
 		}
@@ -146,7 +150,7 @@ func (f *Field) read(b *nn.Builder, s dynamics.Site, at problem.Point) reading {
 		r.guess = graph.Sub(r.guess, f.guide.End(b, nn.LaneCount(s.T)).Y(s))
 	}
 	if f.levels != nil {
-		r.guess = graph.Add(r.guess, f.logGuess(at.X))
+		r.guess = f.logGuess(r.guess, at.X)
 	}
 	r.growth = graph.BroadcastToShape(f.line.growth(b, r.share), r.guess.Shape())
 	if slope, curve := f.coordinates(b, at); slope != nil {
@@ -183,7 +187,9 @@ func (r reading) grown(x *nn.Node) *nn.Node { return nn.Times(r.growth, x) }
 // Fill implements dynamics.Fields.
 func (f *Field) Fill(b *nn.Builder, s dynamics.Site, at *problem.Point) {
 	r := f.read(b, s, *at)
-	at.Y = r.y
+	if at.Y = r.y; f.multiplies() {
+		at.Logarithmic = graph.BroadcastToShape(graph.Abs(graph.Sign(nn.Lanes(f.levels.Constant(b), levelSize, 1))), r.y.Shape())
+	}
 	if f.unknown.adjoints == 0 {
 		f.fillByValue(b, r, at)
 		return

@@ -10,7 +10,7 @@ import (
 	"sigplay/pipeline/internal/solve/dynamics"
 )
 
-// Under a constant Y a saver runs its wealth down or up without end. So the logarithm of a Y with a sign starts from
+// Under a constant Y a saver runs its wealth down or up without end. So with no horizon the logarithm of a Y with a sign starts from
 // a guess that is linear in a coordinate of the state: the state itself, or its logarithm if it must stay positive.
 
 // findGuess makes the guess steeper than the Y that would hold a state still, so that agents return to where they began.
@@ -30,7 +30,7 @@ func (f *Field) findGuess(state int) error {
 			return there
 		}
 		rise := func(to *nn.Node) *nn.Node {
-			return graph.DivScalar(graph.Sub(logStill(p, moved(to, 1), state), logStill(p, moved(x, 1), state)), step)
+			return graph.DivScalar(graph.Sub(logFirst(p, moved(to, 1), state), logFirst(p, moved(x, 1), state)), step)
 		}
 		drift := func(to *nn.Node) *nn.Node { return graph.Abs(nn.Rows(p.Drift(moved(to, frugal)))[state]) }
 		return nn.Stack(dynamics.Positive(x), drift(graph.ZerosLike(x)), drift(x),
@@ -40,10 +40,13 @@ func (f *Field) findGuess(state int) error {
 		return err
 	}
 	centre, slope := region[state].Mean, found[5].Mean/region[state].Spread
-	if found[0].Mean > 1-slight && found[1].Mean < slight*found[2].Mean {
+	if found[0].Mean > 1-slight && found[1].Mean < slight*found[2].Mean && (p.Endless || found[4].Mean != 0) { // the guess stands in for such a state
 		centre, slope, row[levelPositive] = found[3].Mean, found[4].Mean, 1
 	}
-	if row[levelCentre], row[levelSlope] = float32(centre), float32(steeper*math.Abs(slope)); p.Game.Rewards { // the value is concave
+	if row[levelCentre] = float32(centre); !p.Endless { // the terminal condition is the guess
+		return nil
+	}
+	if row[levelSlope] = float32(steeper*math.Abs(slope)); p.Game.Rewards { // the value is concave
 		row[levelSlope] *= -1
 	}
 	return nil
@@ -75,16 +78,18 @@ func (f *Field) least(state int) (float64, bool) {
 	return share * math.Exp(float64(f.levels.Row(state)[levelCentre])), true
 }
 
-// logGuess returns the guess for each element at some states.
-func (f *Field) logGuess(x *nn.Node) (guess *nn.Node) {
-	for element := range f.levels.Rows {
+// logGuess returns the guess for each element at some states, from the terminal condition there.
+func (f *Field) logGuess(terminal, x *nn.Node) (guess *nn.Node) {
+	for element, end := range nn.Rows(terminal) {
 		row, u := f.levels.Row(element), graph.ZerosLike(nn.Rows(x)[0])
-		if least, positive := f.least(element); positive {
+		if least, positive := f.least(element); f.multiplies() && f.signed(element) {
+			end = graph.Log(graph.DivScalar(end, row[levelSize]))
+		} else if positive {
 			u = graph.Log(graph.MaxScalar(nn.Rows(x)[element], least))
 		} else if row[levelSlope] != 0 {
 			u = nn.Rows(x)[element]
 		}
-		guess = nn.Stack(guess, graph.MulScalar(graph.AddScalar(u, -row[levelCentre]), row[levelSlope]))
+		guess = nn.Stack(guess, graph.Add(end, graph.MulScalar(graph.AddScalar(u, -row[levelCentre]), row[levelSlope])))
 	}
 	return guess
 }

@@ -46,14 +46,29 @@ func (p paths) steps() steps {
 	} else {
 		from.Driver, to.Driver = p.ends(func(at problem.Point) *nn.Node { return nn.Held(p.unknown.driver(at)) })
 		s.Residual = NewResidual(from, to, p.noise, dt)
+		if lacking := p.lacking(); lacking != nil {
+			s.Covariation, s.Milstein = graph.Sub(s.Covariation, lacking), graph.Sub(s.Milstein, graph.MulScalar(lacking, 0.5))
+		}
 	}
-	if !p.unknown.tied() { // a single step then teaches Z alone
+	if !p.tied() { // a single step then teaches Z alone
 		s.R = nn.Plus(nn.Held(nn.Plus(s.R, s.Martingale)), nn.Scaled(-1, s.Martingale))
 	}
 	if s.R = nn.Plus(s.R, nn.Scaled(-1, nn.Held(s.girsanov()))); s.Martingale != nil {
 		s.quadratic = s.quadraticWith(p.before(p.out[outB]))
 	}
 	return s
+}
+
+// lacking returns the part of Z's covariation that Y's step lacks, or nil. A step of X has no Milstein's term for what the
+// fields do to a volatility, and single steps would bend Y to make up for it.
+func (p paths) lacking() *nn.Node {
+	if !p.model.HoldsFields() {
+		return nil
+	}
+	seen := p.from.at
+	seen.T, seen.X = p.to.at.T, p.to.at.X
+	unseen := graph.Sub(p.noise.Diffuse(p.problem, p.to.at), p.noise.Diffuse(p.problem, seen))
+	return nn.Held(nn.Finite(dynamics.Along(p.before(dynamics.SlopesOf(p.end.Y, p.site.X)), unseen)))
 }
 
 // weight returns one over the size of Y's correction, for outSlow, or of its martingale, for outB.
@@ -94,8 +109,8 @@ func (s steps) loss(correction, pull *nn.Node) (loss, objective *nn.Node) {
 		return loss, objective
 	}
 	meanSquare := func(weight float64, miss *nn.Node) *nn.Node {
-		if !s.problem.Smooth() {
-			miss = graph.Mul(s.ifSmooth(miss), nn.Column(s.b.Graph, s.unknown.stepWeights()))
+		if !s.problem.Smooth() || !s.tied() {
+			miss = graph.Mul(s.ifSmooth(miss), nn.Column(s.b.Graph, s.stepWeights()))
 		}
 		return graph.MulScalar(graph.ReduceAllMean(graph.Square(graph.Mul(miss, s.weight(outB)))), weight)
 	}

@@ -28,7 +28,11 @@ func (s steps) forPropagator() []*nn.Node {
 	if s.damping > 0 {
 		fade = graph.AddScalar(fade, s.damping)
 	}
-	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), dynamics.Mirrored(s.carried, graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts)), s.weight(outSlow), graph.Neg(s.remainder())}
+	kept := dynamics.Mirrored(s.carried, graph.Mul(graph.Exp(graph.MulScalar(fade, -dt)), s.counts))
+	if s.multiplies() {
+		kept = graph.Mul(s.unexplained(), kept)
+	}
+	return []*nn.Node{s.reduced(), graph.MulScalar(travel, dt), kept, s.weight(outSlow), graph.Neg(s.remainder())}
 }
 
 // corrector returns a function that gives what a propagator needs of a tile, with S in place of r. extra, if not nil, adds to that.

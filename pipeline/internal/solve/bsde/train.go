@@ -114,7 +114,7 @@ func (f *Field) fit(l Lesson) (*nn.Trainer, error) {
 		return nil, err
 	}
 	sizes := found.sizes()
-	if len(l.Earlier) == 0 && f.levels != nil {
+	if len(l.Earlier) == 0 && f.levels != nil && f.problem.Endless {
 		if err := f.widen(sizes); err != nil {
 			return nil, err
 		}

@@ -87,15 +87,18 @@ func (u unknown) put(at *problem.Point, e End) {
 
 // tied reports whether single steps tie the adjoint's slope to its noise. They cannot if it has a cusp, or beside a wall no noise of its own. And they
 // take the driver as given: where that has jumps or no horizon, its terms in Y outweigh the noise, and a Y that followed them would run away.
-func (u unknown) tied() bool {
-	return u.adjoints > 0 && (u.Smooth() || !u.Endless && len(u.Events) == 0 && u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0)
+// A Y that is learnt by its logarithm has so little noise left that they would swamp its level.
+func (f *Field) tied() bool {
+	u := f.unknown
+	return u.adjoints > 0 && f.levels == nil && (u.Smooth() || !u.Endless && len(u.Events) == 0 && u.Dims.W > 0 && dynamics.CuspCount(u.Problem) == 0)
 }
 
 // stepWeights returns a factor on each element's misses in single steps. For the value, and an adjoint that is not tied, they would swamp the level.
-func (u unknown) stepWeights() []float32 {
+func (f *Field) stepWeights() []float32 {
 	const faint = 0.05
+	u := f.unknown
 	weights := slices.Repeat([]float32{faint}, u.size())
-	if u.tied() {
+	if f.tied() {
 		copy(weights, slices.Repeat([]float32{1}, u.adjoints))
 	}
 	return weights

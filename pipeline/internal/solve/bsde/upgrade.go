@@ -17,5 +17,8 @@ func Load(s Solver, store nn.Store) error {
 		}
 		store.Adapt(f.net, 1, kept)
 	}
+	if f := isField(s); f != nil && f.multiplies() && store[f.levels.Name] == nil { // no element needed a sign
+		f.levels = nil
+	}
 	return store.Load(Tensors(s))
 }

@@ -48,7 +48,7 @@ func (m Model) shocks(s Site, at problem.Point, n Noise) State {
 }
 
 func (m Model) volatilityVaries() bool {
-	return m.Origin != nil && m.Origin.Rows > m.Dims.X || slices.ContainsFunc(Forward[1:], func(e problem.Equation) bool {
+	return m.movesFields() || m.Origin != nil && m.Origin.Rows > m.Dims.X || slices.ContainsFunc(Forward[1:], func(e problem.Equation) bool {
 		uses := m.Uses(e)
 		return uses.T || uses.X || slices.Contains(uses.Law, true)
 	})
@@ -57,8 +57,20 @@ func (m Model) volatilityVaries() bool {
 // milsteinSuffices reports whether Milstein's term sees all that moves the volatility, but for the
 // signature. If not, a volatility that is read again within a step of straight noise would add a drift.
 func (m Model) milsteinSuffices() bool {
-	return m.volatilityVaries() && !ReadsFields(m.Problem, Forward[1:]...) && m.hasMilstein()
+	return m.volatilityVaries() && !m.HoldsFields() && m.hasMilstein()
 }
+
+// fewNoises is the most noises for which Milstein's term reads the networks again, twice for each.
+const fewNoises = 3
+
+// movesFields reports whether Milstein's term follows the fields. That is dear, and is for a volatility that a
+// control sets by the slope of Y: it may then grow with the state as fast as one that reads the state.
+func (m Model) movesFields() bool {
+	return m.Steered() && m.Heun && m.Law != nil && m.Dims.W+m.Dims.W0 <= fewNoises && !m.FirstNumerics
+}
+
+// HoldsFields reports whether a volatility reads the fields, and a step keeps them as they are at its start.
+func (m Model) HoldsFields() bool { return ReadsFields(m.Problem, Forward[1:]...) && !m.movesFields() }
 
 // hasMilstein reports whether the noises are few enough for Milstein's term, which costs two volatilities for each.
 func (m Model) hasMilstein() bool {
@@ -73,11 +85,10 @@ func (m Model) milstein(b *nn.Builder, s Site, at problem.Point, drifts State, n
 		return m.shocks(s, at, n)
 	}
 	readsLaw := slices.Contains(m.Uses(problem.Sigma).Law, true) || slices.Contains(m.Uses(problem.Sigma0).Law, true)
-	// The fields are too dear, and their slopes too rough, to move as well. So is the summary's learnt volatility in many noises.
-	movesLaw := !ReadsFields(m.Problem, Forward[1:]...) && m.Adjust == nil
+	movesLaw := !m.HoldsFields() && m.Adjust == nil
 	shocksNear := func(move State, wait float64, n Noise) State {
 		near, state := s, s.Plus(1, move)
-		if near.T = graph.AddScalar(s.T, wait); movesLaw && (readsLaw || move.Summary != nil && (m.Dims.W0 <= 3 || m.FirstNumerics)) {
+		if near.T = graph.AddScalar(s.T, wait); m.movesFields() || movesLaw && (readsLaw || move.Summary != nil && (m.Dims.W0 <= fewNoises || m.FirstNumerics)) {
 			near = m.Enter(b, near, state)
 			return m.shocks(near, m.At(b, near), n)
 		}

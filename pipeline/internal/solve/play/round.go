@@ -208,6 +208,9 @@ func (g *Game) Evaluate(k int, now, before Solution) (*frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
+	if before.Fields == nil { // over the whole horizon the guess may overflow
+		earlier.Shortening = float64(g.Settings.Shortening)
+	}
 	metrics, _, err := measure.Measure(model.Model, earlier.Model, g.Coder, g.heldOut())
 	if err != nil {
 		return nil, err
