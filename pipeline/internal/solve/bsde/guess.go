@@ -46,7 +46,7 @@ func (f *Field) findGuess(state int) error {
 	if row[levelCentre] = float32(centre); !p.Endless { // the terminal condition is the guess
 		return nil
 	}
-	if row[levelSlope] = float32(steeper*math.Abs(slope)); p.Game.Rewards { // the value is concave
+	if row[levelSlope] = float32(steeper * math.Abs(slope)); p.Game.Rewards { // the value is concave
 		row[levelSlope] *= -1
 	}
 	return nil
