@@ -1,12 +1,12 @@
 # The experiments of the paper's section 5, each a sweep. See docs/studies.md.
 
 # About how long each takes with its defaults, on two cores. Only table2 is timed whole: the rest are scaled from single runs.
-takes.architectures := 3 hours
+takes.architectures := 40 minutes
 takes.depth         := 12 hours
-takes.table1        := 9 hours
-takes.table2        := 9 minutes
+takes.table1        := 2 hours
+takes.table2        := 10 minutes
 takes.flocking      := 9 minutes
-takes.method        := 1 hour
+takes.method        := 2 hours
 
 about.architectures := Figure 1: the linear form against the network; DIMS="1 5 10" LAYERS="2 3" KINDS=full DEPTHS=3
 about.depth         := Figure 2: the depth of the signature; DIMS="1 5 10" LAYERS=2 KINDS=full DEPTHS="2 3 4"
